@@ -1,0 +1,101 @@
+// Package gen makes planted trees, graphs and vectors for the demo, the tests
+// and the benchmarks. Everything depends only on its seed.
+package gen
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// Shapes lists the shapes of planted trees.
+var Shapes = []string{"balanced", "random", "skewed", "caterpillar"}
+
+// Tree returns a binary tree whose leaves, named 0 to n-1, stand in random
+// order. A node's first child takes half of its leaves (balanced), a uniform
+// share (random), a tenth (skewed) or one leaf (caterpillar).
+func Tree(shape string, n int, seed uint64) (*tree.Tree, error) {
+	rng := num.Rand(seed, 1)
+	split, ok := map[string]func(int) int{
+		"balanced":    func(n int) int { return n / 2 },
+		"random":      func(n int) int { return 1 + rng.IntN(n-1) },
+		"skewed":      func(n int) int { return max(1, n/10) },
+		"caterpillar": func(int) int { return 1 },
+	}[shape]
+	if !ok {
+		return nil, fmt.Errorf("unknown shape %q; choose one of %v", shape, Shapes)
+	}
+	leaves := num.Iota(n)
+	rng.Shuffle(n, func(i, j int) { leaves[i], leaves[j] = leaves[j], leaves[i] })
+	parent := num.Fill[int32](max(2*n-1, 0), -1)
+	type span struct {
+		leaves []int32
+		parent int32
+	}
+	next := int32(len(parent))
+	for stack := []span{{leaves, -1}}; n > 0 && len(stack) > 0; {
+		s := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if len(s.leaves) == 1 {
+			parent[s.leaves[0]] = s.parent
+			continue
+		}
+		next--
+		parent[next] = s.parent
+		k := split(len(s.leaves))
+		stack = append(stack, span{s.leaves[k:], next}, span{s.leaves[:k], next})
+	}
+	return tree.New(tree.Numbered(n), parent)
+}
+
+// MustTree is Tree for a shape that is known to exist.
+func MustTree(shape string, n int, seed uint64) *tree.Tree {
+	t, err := Tree(shape, n, seed)
+	if err != nil {
+		panic(err)
+	}
+	return t
+}
+
+// Renamed returns t with leaf v named by a format that takes its number.
+func Renamed(t *tree.Tree, format string) (*tree.Tree, error) {
+	ids, parent := make([]string, t.Leaves()), make([]int32, t.Nodes())
+	for v := range ids {
+		ids[v] = fmt.Sprintf(format, v)
+	}
+	for x := range parent {
+		parent[x] = t.Parent(int32(x))
+	}
+	names, err := tree.NewNames(ids...)
+	if err != nil {
+		return nil, err
+	}
+	return tree.New(names, parent)
+}
+
+// Vectors returns a vector for each leaf, in row order. The first signal
+// coordinates take a random step at each branch, shorter the smaller the
+// subtree. The other noise coordinates say nothing about the tree.
+func Vectors(t *tree.Tree, signal, noise int, seed uint64) []float32 {
+	rng, dim := num.Rand(seed, 2), signal+noise
+	centres := make([]float32, t.Nodes()*signal)
+	for x := t.Root() - 1; x >= 0; x-- {
+		p := t.Parent(x)
+		step := 0.05 + float32(t.Size(p))/float32(t.Leaves())
+		for d := range signal {
+			centres[int(x)*signal+d] = centres[int(p)*signal+d] + step*normal(rng)
+		}
+	}
+	out := make([]float32, 0, t.Leaves()*dim)
+	for v := range t.Leaves() {
+		out = append(out, centres[v*signal:(v+1)*signal]...)
+		for range noise {
+			out = append(out, 2*normal(rng))
+		}
+	}
+	return out
+}
+
+func normal(rng *rand.Rand) float32 { return float32(rng.NormFloat64()) }

@@ -1,0 +1,13 @@
+package mem
+
+import (
+	"syscall"
+	"unsafe"
+)
+
+func adviseHuge(b []byte) {
+	skip := int(-uintptr(unsafe.Pointer(&b[0])) % hugePage)
+	if whole := (len(b) - skip) &^ (hugePage - 1); whole > 0 {
+		_ = syscall.Madvise(b[skip:skip+whole], syscall.MADV_HUGEPAGE) // only a hint
+	}
+}
