@@ -36,31 +36,39 @@ func Ranges(threads, n, step int, f func(worker, lo, hi int)) {
 	wg.Wait()
 }
 
-// Pool lends goroutines to recursive work.
-type Pool struct{ spare chan struct{} }
+// Pool lends goroutines to recursive work that starts on one goroutine.
+type Pool struct{ working chan struct{} }
 
-// NewPool returns a pool in which at most Threads(threads) goroutines work at once.
+// NewPool returns a pool in which at most Threads(threads) goroutines work at
+// once, the caller among them.
 func NewPool(threads int) *Pool {
-	return &Pool{make(chan struct{}, Threads(threads)-1)}
+	p := &Pool{make(chan struct{}, Threads(threads))}
+	p.working <- struct{}{}
+	return p
 }
 
 // Each calls f(0) to f(n-1), some on spare goroutines, and waits for them all.
 func (p *Pool) Each(n int, f func(i int)) {
 	var wg sync.WaitGroup
-	for i := range n {
-		if i == n-1 {
-			f(i)
-			break
-		}
-		select {
-		case p.spare <- struct{}{}:
-			wg.Go(func() {
-				f(i)
-				<-p.spare
-			})
-		default:
+	var next atomic.Int64
+	var work func()
+	work = func() {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if i < n-1 {
+				select {
+				case p.working <- struct{}{}:
+					wg.Go(func() {
+						work()
+						<-p.working
+					})
+				default:
+				}
+			}
 			f(i)
 		}
 	}
+	work()
+	<-p.working // others may work while this goroutine waits
 	wg.Wait()
+	p.working <- struct{}{}
 }
