@@ -15,6 +15,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
@@ -180,6 +181,25 @@ func (s *Sketch) Bytes() int64 {
 	}
 	return int64(total)
 }
+
+// Clone returns an independent copy, so that a tree can be finished while the stream goes on.
+func (s *Sketch) Clone() *Sketch {
+	c := *s
+	c.counters, c.stored.counters = slices.Clone(s.counters), slices.Clone(s.stored.counters)
+	if s.sample != nil {
+		c.names = s.names.Select(num.Iota(s.names.Len()))
+		p := *s.sample
+		p.names, p.vertices, p.dirty, p.scratch = c.names, slices.Clone(p.vertices), slices.Clone(p.dirty), thinScratch{}
+		for _, t := range []*edgeTable{&p.edges, &p.heldOut} {
+			t.tags, t.entries, t.dirty = slices.Clone(t.tags), slices.Clone(t.entries), slices.Clone(t.dirty)
+		}
+		c.sample = &p
+	}
+	return &c
+}
+
+// Err reports a fault that has made the sketch useless; see Apply.
+func (s *Sketch) Err() error { return s.broken }
 
 // Add applies one update; a negative weight deletes. It is the simple way in,
 // and Apply is the fast one. A sketch with a sample adopts unknown vertices.

@@ -26,8 +26,8 @@ type Stream struct {
 }
 
 // Planted draws edges whose density falls as their ends' common ancestor grows:
-// an edge joins a random leaf to one across an ancestor whose size is about
-// log-uniform. It holds no edges, since edge i is a function of i.
+// an edge joins a random leaf to one across its common ancestor with the leaf
+// about n^(x²) places away, for a uniform x. It holds no edges, since edge i is a function of i.
 func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
 	ordered := t.Ordered()
 	n := t.Leaves()
@@ -38,7 +38,8 @@ func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
 	return s.updates(n, func(h uint64) (int32, int32) {
 		u := int(below(h, n))
 		h = num.Mix(h)
-		reach := min(int(math.Exp(float64(h>>40)/(1<<24)*math.Log(float64(n)))), n/2)
+		x := float64(h>>40) / (1 << 24)
+		reach := min(int(math.Exp(x*x*math.Log(float64(n)))*(1+float64(h>>8&255)/32)), n/2)
 		other := u + reach
 		if other >= n || h&1 == 0 && u >= reach {
 			other = u - reach

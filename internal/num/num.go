@@ -32,6 +32,15 @@ func (a *Int128) Add128(b Int128) {
 	a.hi += b.hi + carry
 }
 
+// Times returns a times a count, which must not be negative.
+func (a Int128) Times(count int64) Int128 {
+	hi, lo := bits.Mul64(a.lo, uint64(count))
+	return Int128{hi + a.hi*uint64(count), lo}
+}
+
+// Rough returns a, which must not be negative, to within two roundings.
+func (a Int128) Rough() float64 { return float64(a.hi)*(1<<64) + float64(a.lo) }
+
 // Less reports whether a < b.
 func (a Int128) Less(b Int128) bool {
 	return int64(a.hi) < int64(b.hi) || a.hi == b.hi && a.lo < b.lo
