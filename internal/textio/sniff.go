@@ -37,7 +37,7 @@ func Delimiter(head []byte) (delimiter byte, skip int) {
 				continue
 			}
 			fields, err := splitter.Split(line, d)
-			last = err == nil && len(fields) > 1 && (d != ',' || !spacedDecimal.Match(line))
+			last = err == nil && len(fields) > 1 && (d != ',' || !SpacedDecimal(line))
 			if all++; last {
 				with++
 			}
@@ -144,4 +144,9 @@ func Word(field []byte) string {
 		}
 		return -1
 	}, bytes.ToLower(field)))
+}
+
+// SpacedDecimal reports whether a line's commas are the decimal marks of space-separated numbers.
+func SpacedDecimal(line []byte) bool {
+	return bytes.IndexByte(line, ' ') >= 0 && spacedDecimal.Match(line)
 }

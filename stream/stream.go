@@ -1,0 +1,89 @@
+// Package stream feeds a sketch from files, pipes and recordings. Package kafka
+// adds topics, and package checkpoint keeps the result on disk.
+//
+// Text has one update a line: "[+|-] u v [w]", or CSV, TSV, JSON lines, SNAP,
+// KONECT or Matrix Market, which are recognised by content. Chunks of input are
+// decoded on all processors and added in their order, so nothing depends on the
+// number of threads.
+package stream
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"unicode/utf8"
+
+	"github.com/hcstream/hcstream/internal/decode"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// Source is a stream of updates. Get one from Open, NewReader or package kafka;
+// other packages cannot implement it.
+type Source interface {
+	// Next fills a chunk, or returns io.EOF.
+	Next(ctx context.Context, c *decode.Chunk) error
+	// Describe names the source and says how it was read.
+	Describe() string
+	io.Closer
+}
+
+// Sink takes batches of updates. A *sketch.Sketch is one.
+type Sink interface {
+	// Names numbers the vertices. The consumer adds those that it adopts.
+	Names() *tree.Names
+	// Options gives the decimal places of the weights.
+	Options() sketch.Options
+	// Prepare may be called for many batches at once, and ApplyTimes for one at a time.
+	Prepare(b *sketch.Batch)
+	ApplyTimes(b *sketch.Batch, times int64) error
+}
+
+// Unknown says what becomes of an update with a vertex that the sink lacks.
+type Unknown string
+
+// The choices. The zero value is Adopt if the sink is a sketch with a sample, and else Refuse.
+const (
+	Refuse Unknown = "error"
+	Skip   Unknown = "skip"
+	Adopt  Unknown = "adopt"
+)
+
+// Place is where a record is: its Source, and its Line or its Kafka Message.
+type Place = decode.Place
+
+// RecordError is a record that could not be taken.
+type RecordError struct {
+	Place
+	// Record is the malformed text, if that is the cause.
+	Record []byte
+	Err    error
+}
+
+// Error implements error.
+func (e *RecordError) Error() string {
+	if e.Record == nil || errors.Is(e.Err, sketch.ErrOverflow) {
+		return fmt.Sprintf("%s: %v", e.Place, e.Err)
+	}
+	return fmt.Sprintf("%s: %v (in %.80q; --on-error skip passes over such records)", e.Place, e.Err, e.Record)
+}
+
+// Unwrap returns the cause.
+func (e *RecordError) Unwrap() error { return e.Err }
+
+// appendReject appends the record as a line of JSON.
+func (e *RecordError) appendReject(dst []byte) []byte {
+	line := struct {
+		Place
+		Error  string `json:"error"`
+		Record string `json:"record"`
+		Raw    []byte `json:"record_base64,omitempty"`
+	}{Place: e.Place, Error: e.Err.Error(), Record: string(e.Record)}
+	if !utf8.Valid(e.Record) {
+		line.Raw = e.Record
+	}
+	encoded, _ := json.Marshal(line) // these types always encode
+	return append(append(dst, encoded...), '\n')
+}
