@@ -16,8 +16,7 @@ import (
 // Options tune a Consumer. The zero value is ready to use.
 type Options struct {
 	Unknown Unknown
-	// SkipMalformed counts and passes over records that cannot be read. A weight
-	// that overflows is always an error, since the record is not at fault.
+	// SkipMalformed counts and passes over records that cannot be read.
 	SkipMalformed bool
 	// Rejects, if set, gets a line of JSON for each skipped malformed record,
 	// before the position moves past it.
@@ -185,7 +184,7 @@ func (c *Consumer) settleNames(j *job) (err error) {
 // malformed returns the lines for Rejects, or the record that stops the stream.
 func (c *Consumer) malformed(j *job) (rejects []byte, err error) {
 	for _, bad := range j.Bad {
-		fatal := !c.options.SkipMalformed || errors.Is(bad.Err, sketch.ErrOverflow)
+		fatal := !c.options.SkipMalformed
 		if !fatal && c.options.Rejects == nil {
 			continue
 		}

@@ -10,7 +10,6 @@ package stream
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"unicode/utf8"
@@ -64,7 +63,7 @@ type RecordError struct {
 
 // Error implements error.
 func (e *RecordError) Error() string {
-	if e.Record == nil || errors.Is(e.Err, sketch.ErrOverflow) {
+	if e.Record == nil {
 		return fmt.Sprintf("%s: %v", e.Place, e.Err)
 	}
 	return fmt.Sprintf("%s: %v (in %.80q; --on-error skip passes over such records)", e.Place, e.Err, e.Record)

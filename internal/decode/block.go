@@ -5,7 +5,6 @@ package decode
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 
 	"github.com/hcstream/hcstream/internal/mem"
@@ -24,6 +23,9 @@ type Block struct {
 	Data   []byte
 	Format *Format
 	Batch  sketch.Batch
+	// Whole lists, in order, the parts of Data that are one record each whatever
+	// line breaks they hold. A line feed follows each.
+	Whole []tree.Span
 	// Bad lists the malformed records.
 	Bad []BadRecord
 	// Notes is what the reader should be told about the block.
@@ -87,11 +89,20 @@ func (b *Block) Decode(places int, keepGoing bool) error {
 	case b.Format.kind == recording:
 		return b.decodeFrame()
 	default:
-		b.decodeText()
+		at := 0
+		for _, s := range b.Whole {
+			if b.decodeText(at, int(s.Start)); b.going() {
+				b.decodeOne(int(s.Start), int(s.End))
+			}
+			at = int(s.End) + 1
+		}
+		b.decodeText(at, b.text)
 	}
 	b.Batch.Ends = mem.Resize(b.Batch.Ends, len(b.spans))
 	return nil
 }
+
+func (b *Block) going() bool { return b.keepBad || len(b.Bad) == 0 }
 
 // Resolve looks up the updates' vertices, sets those it does not find to -1,
 // and reports whether it found them all.
@@ -144,7 +155,7 @@ func (b *Block) add(u, v []byte, weight int64) error {
 			return fmt.Errorf("an id has %d bytes, over the limit of %d; use shorter ids", len(id), tree.MaxNameBytes)
 		}
 		if bytes.IndexByte(id, 0) >= 0 {
-			return errors.New("an id holds a NUL byte; this may be a binary or damaged file")
+			return errBinary
 		}
 	}
 	b.spans, b.Batch.Weights = append(b.spans, b.span(u), b.span(v)), append(b.Batch.Weights, weight)

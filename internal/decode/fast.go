@@ -12,19 +12,18 @@ import (
 const window = 8 << 10
 
 // decodeText takes regular lines by the fast path, and any other by decodeRecord.
-func (b *Block) decodeText() {
+func (b *Block) decodeText(at, limit int) {
 	f := b.Format
 	if b.marks == nil {
 		b.marks = make([]uint32, window+64)
 	}
-	at := 0
-	for at < b.text && (b.keepBad || len(b.Bad) == 0) {
+	for at < limit && b.going() {
 		if !f.fast() || b.places > 10 || b.Data[at] == '{' && f.kind == messages {
-			at = b.decodeRecord(at)
+			at = b.decodeRecord(at, limit)
 			continue
 		}
 		// marks[0] stands for the end of the line before.
-		end := min(at+window, b.text)
+		end := min(at+window, limit)
 		b.marks[0] = uint32(at - 1)
 		marks := b.marks[:1+mark(b.Data[at:at+(end-at+63)&^63], f.marked(), uint32(at), b.marks[1:])]
 		for len(marks) > 1 && int(marks[len(marks)-1]) >= end {
@@ -32,16 +31,16 @@ func (b *Block) decodeText() {
 		}
 		b.spans, b.Batch.Weights = slices.Grow(b.spans, len(marks)), slices.Grow(b.Batch.Weights, len(marks))
 		from := at
-		for len(marks) > 0 && (b.keepBad || len(b.Bad) == 0) {
+		for len(marks) > 0 && b.going() {
 			if f.standard {
 				marks = b.standardLines(marks)
 			} else {
 				marks = b.columnLines(marks)
 			}
-			if at = int(marks[0] + 1); at >= b.text || at > from && len(marks) < f.columns+6 && end < b.text {
+			if at = int(marks[0] + 1); at >= limit || at > from && len(marks) < f.columns+6 && end < limit {
 				break
 			}
-			at = b.decodeRecord(at)
+			at = b.decodeRecord(at, limit)
 			for len(marks) > 0 && int(marks[0]+1) < at {
 				marks = marks[1:]
 			}

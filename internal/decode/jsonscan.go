@@ -69,7 +69,7 @@ func (m *members) next() bool {
 	return m.err == nil
 }
 
-var endsLiteral = [256]bool{',': true, '}': true, ']': true, ' ': true, '\t': true, '"': true, ':': true}
+var endsLiteral = [256]bool{',': true, '}': true, ']': true, ' ': true, '\t': true, '\r': true, '\n': true, '"': true, ':': true}
 
 // scan returns the value that starts here.
 func (m *members) scan() []byte {

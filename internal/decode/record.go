@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/textio"
@@ -12,27 +13,40 @@ import (
 
 // decodeRecord decodes the record at an offset, whatever its form, and returns
 // the offset of the next. The fast path must agree with it.
-func (b *Block) decodeRecord(at int) int {
-	rest := b.Data[at:b.text]
+func (b *Block) decodeRecord(at, limit int) int {
+	rest := b.Data[at:limit]
 	end := b.Format.RecordEnd(rest)
 	if end < 0 { // the last record, or a quote that is never closed
 		if end = textio.RecordEnd(rest, textio.Space); end < 0 {
 			end = len(rest)
 		}
 	}
-	record, counts, updates := rest[:end], b.Batch.Counts, len(b.Batch.Weights)
-	b.record = at
-	if err := b.decodeLine(record); err != nil {
-		b.Batch.Counts, b.Batch.Weights, b.spans = counts, b.Batch.Weights[:updates], b.spans[:2*updates]
-		b.Bad = append(b.Bad, BadRecord{at, at + end, err})
-	}
+	b.decodeOne(at, at+end)
 	return at + end + 1
 }
+
+// decodeOne adds all the updates of one record, or none.
+func (b *Block) decodeOne(start, end int) {
+	counts, updates := b.Batch.Counts, len(b.Batch.Weights)
+	b.record = start
+	if err := b.decodeLine(b.Data[start:end]); err != nil {
+		b.Batch.Counts, b.Batch.Weights, b.spans = counts, b.Batch.Weights[:updates], b.spans[:2*updates]
+		b.Bad = append(b.Bad, BadRecord{start, end, err})
+	}
+}
+
+var errBinary = errors.New("the record is binary or damaged; updates must be text or JSON (in Kafka, UTF-8 and not Avro or Protobuf)")
+
+// IsText reports whether data could be Kafka messages of text.
+func IsText(data []byte) bool { return bytes.IndexByte(data, 0) < 0 && utf8.Valid(data) }
 
 func (b *Block) decodeLine(line []byte) error {
 	f := b.Format
 	if len(line) > textio.MaxLine && f.kind != messages {
 		return textio.ErrLongLine
+	}
+	if f.kind == messages && !IsText(line) {
+		return errBinary
 	}
 	line = bytes.TrimPrefix(line, []byte("\ufeff"))
 	text := textio.Trim(line)
@@ -56,7 +70,7 @@ func (b *Block) decodeLine(line []byte) error {
 }
 
 func startsJSON(text []byte) bool {
-	return text[0] == '{' || string(text) == "null" || text[0] == '[' && bytes.HasPrefix(textio.Trim(text[1:]), []byte("{"))
+	return text[0] == '{' || string(text) == "null" || text[0] == '[' && bytes.IndexAny(bytes.TrimSpace(text[1:]), "{]") == 0
 }
 
 // split cuts a line into fields, and says with what delimiter.
