@@ -4,7 +4,9 @@ package gen
 
 import (
 	"fmt"
+	"io"
 	"math/rand/v2"
+	"strconv"
 
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -99,3 +101,23 @@ func Vectors(t *tree.Tree, signal, noise int, seed uint64) []float32 {
 }
 
 func normal(rng *rand.Rand) float32 { return float32(rng.NormFloat64()) }
+
+// WriteVectors writes vectors as CSV with a header.
+func WriteVectors(w io.Writer, names *tree.Names, values []float32) error {
+	dim, line := len(values)/names.Len(), []byte("id")
+	for d := range dim {
+		line = strconv.AppendInt(append(line, ",f"...), int64(d), 10)
+	}
+	for v := range names.Len() {
+		line = names.AppendName(append(line, '\n'), int32(v))
+		for _, x := range values[v*dim:][:dim] {
+			line = strconv.AppendFloat(append(line, ','), float64(x), 'f', 4, 32)
+		}
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+		line = line[:0]
+	}
+	_, err := io.WriteString(w, "\n")
+	return err
+}
