@@ -1,0 +1,105 @@
+// Package broker runs an in-process Kafka cluster on loopback, for tests,
+// benchmarks and examples. The cluster is franz-go's kfake, and messages are
+// written with franz-go's client, which shares no code with hcstream's reader.
+package broker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+	"github.com/twmb/franz-go/pkg/kversion"
+)
+
+// Topic is the name of the topic that Start makes.
+const Topic = "edges"
+
+// Cluster is a running cluster.
+type Cluster struct {
+	*kfake.Cluster
+	// ClientOptions go to every writer, for a cluster with TLS or SASL.
+	ClientOptions []kgo.Opt
+}
+
+// Start starts a cluster that has Topic, unless partitions is 0.
+func Start(brokers, partitions int, options ...kfake.Opt) (*Cluster, error) {
+	options = append([]kfake.Opt{kfake.NumBrokers(brokers), kfake.GroupMinSessionTimeout(100 * time.Millisecond)}, options...)
+	if partitions > 0 {
+		options = append(options, kfake.SeedTopics(int32(partitions), Topic))
+	}
+	c, err := kfake.NewCluster(options...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot start the test broker: %w", err)
+	}
+	return &Cluster{Cluster: c}, nil
+}
+
+// Brokers lists the brokers' addresses with commas between them.
+func (c *Cluster) Brokers() string { return strings.Join(c.ListenAddrs(), ",") }
+
+// URL is the address of Topic.
+func (c *Cluster) URL() string { return "kafka://" + c.Brokers() + "/" + Topic }
+
+// AdmitKcat advertises version 0 of every request, without which librdkafka turns off SASL and its codecs.
+func (c *Cluster) AdmitKcat() {
+	c.ControlKey(int16(kmsg.ApiVersions), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		c.KeepControl()
+		response := kmsg.NewPtrApiVersionsResponse()
+		response.Version = request.GetVersion()
+		kversion.V2_8_0().EachMaxKeyVersion(func(key, version int16) {
+			response.ApiKeys = append(response.ApiKeys, kmsg.ApiVersionsResponseApiKey{ApiKey: key, MaxVersion: version})
+		})
+		return response, nil, true
+	})
+}
+
+// Writer writes to Topic.
+type Writer struct{ *kgo.Client }
+
+// Writer returns a writer, which the caller must close. Unless options say otherwise it does not compress.
+func (c *Cluster) Writer(options ...kgo.Opt) (Writer, error) {
+	defaults := []kgo.Opt{kgo.SeedBrokers(c.ListenAddrs()...), kgo.DefaultProduceTopic(Topic), kgo.RecordPartitioner(kgo.ManualPartitioner()),
+		kgo.ProducerBatchCompression(kgo.NoCompression()), kgo.ManualFlushing(), kgo.MaxBufferedRecords(1 << 30), kgo.MetadataMinAge(10 * time.Millisecond)}
+	client, err := kgo.NewClient(append(append(defaults, c.ClientOptions...), options...)...)
+	return Writer{client}, err
+}
+
+// Send writes messages to a partition, in as few batches as they fit.
+func (w Writer) Send(partition int, messages ...string) error {
+	records := make([]*kgo.Record, len(messages))
+	for i, message := range messages {
+		records[i] = &kgo.Record{Partition: int32(partition), Value: []byte(message)}
+	}
+	return w.SendRecords(records...)
+}
+
+// SendRecords writes records and waits for them.
+func (w Writer) SendRecords(records ...*kgo.Record) error {
+	var failure atomic.Pointer[error]
+	note := func(_ *kgo.Record, err error) {
+		if err != nil {
+			failure.Store(&err)
+		}
+	}
+	for _, r := range records {
+		w.Produce(context.Background(), r, note)
+	}
+	if err := w.Flush(context.Background()); err != nil || failure.Load() == nil {
+		return err
+	}
+	return *failure.Load()
+}
+
+// Transact writes messages in a transaction, and commits or aborts it. The writer needs a kgo.TransactionalID.
+func (w Writer) Transact(commit bool, partition int, messages ...string) error {
+	if err := w.BeginTransaction(); err != nil {
+		return err
+	}
+	return errors.Join(w.Send(partition, messages...), w.EndTransaction(context.Background(), kgo.TransactionEndTry(commit)))
+}
