@@ -23,13 +23,12 @@ type Batch struct {
 	prepared *Sketch
 	highest  int32
 	slots    []uint32
-	far      []farPair
 	err      error
 }
 
 // Reset empties the batch.
 func (b *Batch) Reset() {
-	*b = Batch{Ends: b.Ends[:0], Weights: b.Weights[:0], slots: b.slots, far: b.far}
+	*b = Batch{Ends: b.Ends[:0], Weights: b.Weights[:0], slots: b.slots}
 }
 
 // Prepare does the part of Apply that changes nothing in the sketch, so that
@@ -60,8 +59,8 @@ func (s *Sketch) Prepare(b *Batch) {
 		b.err = errors.New("a batch names a negative vertex")
 		return
 	}
-	b.slots, b.far = mem.Resize(b.slots, len(b.Weights)), mem.Resize(b.far, locateRun+1)
-	s.layout.locate(b.Ends, b.slots, b.far)
+	b.slots = mem.Resize(b.slots, len(b.Weights))
+	s.layout.locate(b.Ends, b.slots, s.counters)
 }
 
 func (b *Batch) dropLoops() (deletes int) {

@@ -14,136 +14,169 @@ import (
 //
 // Vertices are numbered as the plan draws them, and a segment is a run of
 // leaves with one parent. Two vertices of one segment find their counter by
-// arithmetic. For any others, the lowest common ancestor is the largest of the
-// nodes between their segments. These tables grow with the segments and not
-// with the vertices, so they stay in cache.
+// arithmetic. For any others, the lowest common ancestor is the last in
+// post-order of the forks, the nodes with an inner child, between their
+// segments. These tables grow with the segments and not with the vertices.
 //
-// The counters of forks, the nodes with an inner child, come first and in
-// post-order; those of the blocks follow. Stored sketches depend on this order.
+// Counter i belongs to fork i, and is unused if that fork is wide. The counters
+// of the blocks and the wide forks follow, in post-order. Stored sketches depend
+// on this order.
 type layout struct {
 	leaves   int32
-	outside  uint32     // the counter of pairs with an adopted vertex
-	base     []uint32   // each inner node's first counter
-	rank     []rankWord // from vertex to segment
+	outside  uint32    // the counter of pairs with an adopted vertex
+	base     []uint32  // each inner node's first counter
+	firsts   rankedSet // the first vertex of each segment
 	segments []segment
 	between  rmq.Table // the fork between each segment and the next
-	forks    []fork
-	starts   []int32 // the first vertex of each child of each wide fork
+	isWide   rankedSet // of the forks
+	wide     []wideFork
 }
-
-type rankWord struct{ starts, before uint32 }
 
 type segment struct {
 	base   uint32
 	offset int32 // from a vertex to its index among its siblings
 }
 
-type fork struct {
-	base     uint32
-	from, to uint32 // its part of starts; empty for a fork of two
+type wideFork struct {
+	base   uint32
+	starts []int32 // the first vertex of each child
 }
 
-// A farPair is an update whose ends are in different segments.
-type farPair struct{ update, lo, hi uint32 }
+// rankedSet is a set of small numbers that can count its members.
+type rankedSet []struct{ members, before uint32 }
+
+func newRankedSet(size int, has func(i int) bool) (s rankedSet, count uint32) {
+	s = make(rankedSet, size/32+1)
+	for i := range size {
+		if i%32 == 0 {
+			s[i/32].before = count
+		}
+		if has(i) {
+			s[i/32].members |= 1 << (i % 32)
+			count++
+		}
+	}
+	return s, count
+}
+
+func (s rankedSet) has(i uint32) bool { return s[i/32].members>>(i%32)&1 != 0 }
+
+// rank is the index among the members of the last one up to i.
+func (s rankedSet) rank(i uint32) uint32 {
+	w := s[i/32]
+	return w.before + uint32(bits.OnesCount32(w.members<<(^i&31))) - 1
+}
 
 func newLayout(plan *tree.Tree) layout {
 	n := int32(plan.Leaves())
-	l := layout{leaves: n, base: make([]uint32, plan.Nodes()-int(n)), rank: make([]rankWord, n/32+1)}
-	for _, forks := range []bool{true, false} {
-		for x := n; x <= plan.Root(); x++ {
-			if k := len(plan.Children(x)); (plan.Size(x) > k) == forks {
-				l.base[x-n] = l.outside
-				l.outside += uint32(num.Tri(k))
-			}
+	l := layout{leaves: n, base: make([]uint32, plan.Nodes()-int(n))}
+	var forks []int32
+	for x := n; x <= plan.Root(); x++ {
+		if plan.Size(x) > len(plan.Children(x)) {
+			l.base[x-n], forks = uint32(len(forks)), append(forks, x)
 		}
 	}
-	if n < 2 {
-		return l
-	}
-	segments := uint32(0)
-	for v := range n {
-		if v%32 == 0 {
-			l.rank[v/32].before = segments
-		}
-		if v == 0 || plan.Parent(v) != plan.Parent(v-1) {
-			l.rank[v/32].starts |= 1 << (v % 32)
-			segments++
-		}
-	}
-	l.segments = mem.Table[segment](int(segments))
+	var segments uint32
+	l.firsts, segments = newRankedSet(int(n), func(v int) bool { return v == 0 || plan.Parent(int32(v)) != plan.Parent(int32(v-1)) })
+	l.isWide, _ = newRankedSet(len(forks), func(f int) bool { return len(plan.Children(forks[f])) > 2 })
+	l.outside, l.segments = uint32(len(forks)), mem.Table[segment](int(segments))
 	start, between := plan.Starts(), make([]int32, segments)
 	for x := n; x <= plan.Root(); x++ {
-		children := plan.Children(x)
-		f := fork{base: l.base[x-n], from: uint32(len(l.starts))}
+		children, fork := plan.Children(x), l.base[x-n]
 		isFork := plan.Size(x) > len(children)
+		if !isFork || len(children) > 2 {
+			l.base[x-n] = l.outside
+			l.outside += uint32(num.Tri(len(children)))
+		}
 		for i, c := range children {
-			at := l.segment(start[c])
+			at := l.firsts.rank(uint32(start[c]))
 			if c < n {
-				l.segments[at] = segment{f.base, int32(i) - c}
+				l.segments[at] = segment{l.base[x-n], int32(i) - c}
 			}
-			if i > 0 && l.segment(start[c]-1) != at {
-				between[at-1] = int32(len(l.forks))
-			}
-			if isFork && len(children) > 2 {
-				l.starts = append(l.starts, start[c])
+			if i > 0 && l.firsts.has(uint32(start[c])) {
+				between[at-1] = int32(fork)
 			}
 		}
-		if f.to = uint32(len(l.starts)); isFork {
-			l.forks = append(l.forks, f)
+		if isFork && len(children) > 2 {
+			f := wideFork{l.base[x-n], slices.Clone(children)}
+			for i, c := range children {
+				f.starts[i] = start[c]
+			}
+			l.wide = append(l.wide, f)
 		}
 	}
 	l.between = rmq.New(between)
 	return l
 }
 
-func (l *layout) segment(v int32) uint32 {
-	w := l.rank[uint32(v)/32]
-	return w.before + uint32(bits.OnesCount32(w.starts<<(^v&31))) - 1
+// locator is the working space for a run of updates. Those within a segment and
+// those across segments take separate loops, because a branch between them could not be predicted.
+type locator struct {
+	near, far [rmq.BatchSize]uint8 // the updates of each kind
+	segment   [rmq.BatchSize]uint32
+	gaps      rmq.Batch
 }
 
-const locateRun = 512
-
-// locate sets slots[i] to the counter of update i. Near and far pairs take
-// separate loops, because a branch between them could not be predicted.
-func (l *layout) locate(ends []int32, slots []uint32, far []farPair) {
+// locate sets slots[i] to the counter of update i, and starts to load those counters.
+func (l *layout) locate(ends []int32, slots []uint32, counters []int64) {
+	var w locator
+	var done []uint32
 	for len(slots) > 0 {
-		k := min(len(slots), locateRun)
-		l.locateFar(ends, slots, far[:l.locateNear(ends, slots[:k], far)])
-		ends, slots = ends[2*k:], slots[k:]
+		run := slots[:min(len(slots), rmq.BatchSize)]
+		nears, fars := 0, 0
+		for at := 0; at < len(run); at += mem.Group {
+			end, from := min(at+mem.Group, len(run)), nears
+			nears, fars = l.sort(&w, ends, run[:end], at, nears, fars)
+			mem.Prefetch(l.segments, w.segment[from:nears])
+			mem.Prefetch(counters, done[min(at, len(done)):min(end, len(done))])
+		}
+		l.between.MaxAll(&w.gaps, fars)
+		l.locateNear(&w, ends, run, nears)
+		l.locateFar(&w, ends, run, fars)
+		ends, slots, done = ends[2*len(run):], slots[len(run):], run
 	}
 }
 
-func (l *layout) locateNear(ends []int32, slots []uint32, far []farPair) (count int) {
-	for i := range slots {
-		e := (*[2]int32)(ends[2*i:])
-		u, v := min(e[0], e[1]), max(e[0], e[1])
+func (l *layout) sort(w *locator, ends []int32, slots []uint32, from, nears, fars int) (int, int) {
+	firsts := l.firsts
+	for i := from; i < len(slots); i++ {
+		u, v := min(ends[2*i], ends[2*i+1]), max(ends[2*i], ends[2*i+1])
 		if v >= l.leaves {
 			slots[i] = l.outside
 			continue
 		}
-		lo, hi := l.segment(u), l.segment(v)
-		s := l.segments[lo]
-		slots[i] = s.base + uint32(num.Tri(int(v+s.offset))+int(u+s.offset))
-		far[count] = farPair{uint32(i), lo, hi}
-		count += num.Bit(lo != hi)
+		lo, hi := firsts.rank(uint32(u)), firsts.rank(uint32(v))
+		w.near[uint8(nears)], w.segment[uint8(nears)] = uint8(i), lo
+		w.far[uint8(fars)], w.gaps.First[uint8(fars)], w.gaps.Last[uint8(fars)] = uint8(i), lo, hi-1
+		same := num.Bit(lo == hi)
+		nears, fars = nears+same, fars+1-same
 	}
-	return count
+	return nears, fars
 }
 
-func (l *layout) locateFar(ends []int32, slots []uint32, far []farPair) {
-	for _, p := range far {
-		f := &l.forks[l.between.Max(int(p.lo), int(p.hi))]
-		slot := f.base
-		if f.from != f.to {
-			starts := l.starts[f.from:f.to]
-			i, _ := slices.BinarySearch(starts, ends[2*p.update]+1)
-			j, _ := slices.BinarySearch(starts, ends[2*p.update+1]+1)
-			slot += uint32(num.Pair(i-1, j-1))
+func (l *layout) locateNear(w *locator, ends []int32, slots []uint32, count int) {
+	for k, i := range w.near[:count] {
+		s, u, v := l.segments[w.segment[k]], ends[2*int(i)], ends[2*int(i)+1]
+		slots[i] = s.base + uint32(num.Tri(int(max(u, v)+s.offset))+int(min(u, v)+s.offset))
+	}
+}
+
+func (l *layout) locateFar(w *locator, ends []int32, slots []uint32, count int) {
+	for k, i := range w.far[:count] {
+		fork := uint32(w.gaps.Max[k])
+		if slots[i] = fork; l.isWide.has(fork) {
+			f := &l.wide[l.isWide.rank(fork)]
+			a, _ := slices.BinarySearch(f.starts, ends[2*int(i)]+1)
+			b, _ := slices.BinarySearch(f.starts, ends[2*int(i)+1]+1)
+			slots[i] = f.base + uint32(num.Pair(a-1, b-1))
 		}
-		slots[p.update] = slot
 	}
 }
 
 func (l *layout) bytes() int {
-	return 4*len(l.base) + 8*len(l.rank) + 8*len(l.segments) + l.between.Bytes() + 12*len(l.forks) + 4*len(l.starts)
+	total := 4*len(l.base) + 8*len(l.firsts) + 8*len(l.segments) + l.between.Bytes() + 8*len(l.isWide)
+	for _, f := range l.wide {
+		total += 32 + 4*len(f.starts)
+	}
+	return total
 }

@@ -2,10 +2,11 @@ package sketch
 
 import (
 	"fmt"
-	"runtime"
+	"math/bits"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -31,7 +32,8 @@ type sample struct {
 
 	vertices []vertex
 	dirty    []bool
-	clock    uint64 // updates so far
+	share    float64 // a vertex's part of the budget, scaled to the range of a 32-bit coin
+	clock    uint64  // updates so far
 	edges    edgeTable
 	thinned  bool
 
@@ -71,6 +73,7 @@ func (s *sample) extend(n int) {
 		}
 		s.dirty[v/pageItems] = true
 	}
+	s.share = float64(s.budget()/max(len(s.vertices), 1)) * (1 << 32)
 }
 
 // budget is the most edges that the table holds.
@@ -96,42 +99,52 @@ func (s *sample) heldOutHash(e entry) uint32 {
 	return hash
 }
 
-// apply takes the updates one by one, so the result does not depend on where batches end.
+// apply takes the updates one by one, so the result does not depend on where
+// batches end. What a run of them will read is loaded during the two runs before.
 func (s *sample) apply(ends []int32, weights []int64) error {
-	for len(weights) > 0 {
-		k := min(len(weights), 64)
-		s.warm(ends[:2*k])
-		if err := s.applyRun(ends[:2*k], weights[:k]); err != nil {
+	var ahead [2]lookahead
+	run := func(at int) []int32 { return ends[min(2*at, len(ends)):min(2*(at+mem.Group), len(ends))] }
+	for at, i := 0, 0; at < len(weights); at, i = at+mem.Group, i^1 {
+		s.loadTags(&ahead[i], run(at+2*mem.Group))
+		s.loadEntries(&ahead[i^1])
+		if err := s.applyRun(run(at), weights[at:min(at+mem.Group, len(weights))]); err != nil {
 			return err
 		}
-		ends, weights = ends[2*k:], weights[k:]
 	}
 	return nil
 }
 
-// warm loads what a run of updates will read, so that its cache misses overlap.
-func (s *sample) warm(ends []int32) {
-	var touched uint64
-	if len(s.vertices) > 1<<15 {
-		last := int32(len(s.vertices) - 1)
-		for _, v := range ends {
-			touched += uint64(s.vertices[min(v, last)].hash)
-		}
+// lookahead is where a run of updates will be looked for. It is only a hint.
+type lookahead struct {
+	group [mem.Group]uint32
+	tag   [mem.Group]uint8
+}
+
+func (s *sample) loadTags(l *lookahead, ends []int32) {
+	for i := range len(ends) / 2 {
+		group, tag := s.edges.home(edgeKey(ends[2*i], ends[2*i+1]))
+		l.group[i], l.tag[i] = uint32(group), uint8(tag)
 	}
-	for i := 1; i < len(ends); i += 2 {
-		group, _ := s.edges.home(edgeKey(ends[i-1], ends[i]))
-		touched += s.edges.tags[group]
+	mem.Prefetch(s.edges.tags, l.group[:])
+	mem.Prefetch(s.vertices, ends)
+}
+
+func (s *sample) loadEntries(l *lookahead) {
+	var at [mem.Group]uint32
+	tags, found := s.edges.tags, 0
+	for i, group := range &l.group {
+		match := matches(tags[min(int(group), len(tags)-1)], uint64(l.tag[i]))
+		at[found%mem.Group] = group*8 + uint32(bits.TrailingZeros64(match)/8)
+		found += num.Bit(match != 0)
 	}
-	runtime.KeepAlive(touched)
+	mem.Prefetch(s.edges.entries, at[:found])
 }
 
 func (s *sample) applyRun(ends []int32, weights []int64) error {
-	share := s.share()
 	for i, w := range weights {
 		u, v := ends[2*i], ends[2*i+1]
 		if n := int(max(u, v)) + 1; n > len(s.vertices) {
 			s.extend(n)
-			share = s.share()
 		}
 		a, b := &s.vertices[u], &s.vertices[v]
 		a.degree += w
@@ -149,7 +162,7 @@ func (s *sample) applyRun(ends []int32, weights []int64) error {
 		if hash >= max(a.limit, b.limit) {
 			// An insert enters with the chance weight * share / degree.
 			coin := (uint64(hash) + s.clock) * 0x9e3779b97f4a7c15 >> 32
-			if before == 0 && float64(int64(coin))*float64(max(min(a.degree, b.degree), 1)) >= float64(w)*share {
+			if before == 0 && float64(int64(coin))*float64(max(min(a.degree, b.degree), 1)) >= float64(w)*s.share {
 				continue
 			}
 			sum = max(sum, 0)
@@ -167,11 +180,6 @@ func (s *sample) applyRun(ends []int32, weights []int64) error {
 		}
 	}
 	return nil
-}
-
-// share is a vertex's part of the budget, scaled to the range of a 32-bit coin.
-func (s *sample) share() float64 {
-	return float64(s.budget()/max(len(s.vertices), 1)) * (1 << 32)
 }
 
 func (s *sample) grow() error {

@@ -40,13 +40,18 @@ func (t *edgeTable) home(key uint64) (group, tag uint64) {
 	return group, h>>24&0x7f | 0x80
 }
 
+// matches has the high bit of each byte of word that may be tag.
+func matches(word, tag uint64) uint64 {
+	same := word ^ tag*lowBits
+	return (same - lowBits) &^ same & highBits
+}
+
 // find returns the index of key, or the complement of the index where it belongs.
 func (t *edgeTable) find(key uint64) int {
 	group, tag := t.home(key)
 	for {
 		word := t.tags[group]
-		same := word ^ tag*lowBits
-		for match := (same - lowBits) &^ same & highBits; match != 0; match &= match - 1 {
+		for match := matches(word, tag); match != 0; match &= match - 1 {
 			if at := int(group)*8 + bits.TrailingZeros64(match)/8; t.entries[at].key == key {
 				return at
 			}

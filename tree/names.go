@@ -110,7 +110,7 @@ func (n *Names) Select(vertices []int32) *Names {
 
 // Bytes is the memory held.
 func (n *Names) Bytes() int {
-	return len(n.text) + 4*len(n.ends) + 4*len(n.index.direct) + 24*len(n.index.slots)
+	return len(n.text) + 4*len(n.ends) + 4*len(n.index.direct) + 64*len(n.index.buckets)
 }
 
 func (n *Names) appendBinary(dst []byte) []byte {

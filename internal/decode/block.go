@@ -41,7 +41,12 @@ type Block struct {
 	marks    []uint32
 	splitter textio.Splitter
 	frame    frameView
-	keys     map[string]keyRole
+
+	// What has been learned of the JSON of one format.
+	learned     *Format
+	keys        map[string]keyRole
+	shapes      []shape
+	shapesTried int
 }
 
 // BadRecord is a record that could not be decoded.
@@ -81,6 +86,9 @@ func (b *Block) Decode(places int, keepGoing bool) error {
 	b.Batch.Reset()
 	b.Bad, b.Notes, b.spans, b.moved = b.Bad[:0], 0, b.spans[:0], b.moved[:0]
 	b.places, b.keepBad, b.text = places, keepGoing, len(b.Data)
+	if b.shapesTried = 0; b.learned != b.Format {
+		b.learned, b.keys, b.shapes = b.Format, nil, nil
+	}
 	if cap(b.Data)-len(b.Data) < Padding {
 		b.Data = append(b.Data, make([]byte, Padding)...)[:b.text]
 	}

@@ -19,8 +19,15 @@ func (b *Block) decodeText(at, limit int) {
 	}
 	for at < limit && b.going() {
 		if !f.fast() || b.places > 10 || b.Data[at] == '{' && f.kind == messages {
-			at = b.decodeRecord(at, limit)
+			if at = b.shapedLines(at, limit); at < limit {
+				at = b.decodeRecord(at, limit)
+			}
 			continue
+		}
+		if f.standard {
+			if at = b.shortLines(at, limit); at == limit {
+				return
+			}
 		}
 		// marks[0] stands for the end of the line before.
 		end := min(at+window, limit)
@@ -49,16 +56,7 @@ func (b *Block) decodeText(at, limit int) {
 	}
 }
 
-// smallWeight reads one to eight digits, and reports whether that is what they are.
-func smallWeight(data []byte, start, length uint32) (int64, bool) {
-	digits := (binary.LittleEndian.Uint64(data[start:start+8]) ^ 0x3030303030303030) << ((64 - 8*length) & 63)
-	bad := (digits+0x7676767676767676|digits)&0x8080808080808080 | uint64((length-1)>>3)
-	digits = digits * 2561 >> 8 & 0x00ff00ff00ff00ff
-	digits = digits * 6553601 >> 16 & 0x0000ffff0000ffff
-	return int64(digits * 42949672960001 >> 32), bad == 0
-}
-
-// otherWeight reads a weight that smallWeight cannot, if it is a plain number, and applies the sign.
+// otherWeight reads a plain number that is not one to eight digits, and applies the sign.
 func (b *Block) otherWeight(text []byte, sign int64) (int64, bool) {
 	if b.Format.decimalComma {
 		return 0, false
@@ -67,7 +65,7 @@ func (b *Block) otherWeight(text []byte, sign int64) (int64, bool) {
 	return w, err == nil
 }
 
-// What a line's first byte says.
+// What a line's first byte says. lines_amd64.s depends on these values.
 const (
 	startsPlus  = 1
 	startsMinus = 3
@@ -107,8 +105,9 @@ func (b *Block) standardLines(marks []uint32) []uint32 {
 		sign := 1 - 2*int64(class>>1&signed)
 		w := sign * unit
 		if weighted {
-			small, ok := smallWeight(data, v.End+1, end-v.End-1)
-			if w *= small; !ok {
+			small, bad := num.Digits(binary.LittleEndian.Uint64(data[v.End+1:int(v.End+1)+8]), end-v.End-1)
+			if w *= int64(small); bad != 0 {
+				var ok bool
 				if w, ok = b.otherWeight(data[v.End+1:end], sign); !ok {
 					break
 				}
@@ -148,8 +147,9 @@ func (b *Block) columnLines(marks []uint32) []uint32 {
 		w := sign * unit
 		if f.at[roleW] >= 0 {
 			s := field(roleW)
-			small, ok := smallWeight(data, s.Start, s.End-s.Start)
-			if w *= small; !ok {
+			small, bad := num.Digits(binary.LittleEndian.Uint64(data[s.Start:]), s.End-s.Start)
+			if w *= int64(small); bad != 0 {
+				var ok bool
 				if w, ok = b.otherWeight(data[s.Start:s.End], sign); !ok {
 					break
 				}

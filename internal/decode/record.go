@@ -54,7 +54,11 @@ func (b *Block) decodeLine(line []byte) error {
 		return nil
 	}
 	if f.kind == jsonLines || f.kind == messages && startsJSON(text) {
-		return b.decodeJSON(text)
+		err := b.decodeJSON(text)
+		if err == nil {
+			b.learnShape(text)
+		}
+		return err
 	}
 	fields, delimiter, err := f.split(&b.splitter, line)
 	if (text[0] == '#' || text[0] == '%') && !f.hashIDs {

@@ -120,3 +120,11 @@ func Tri(n int) int { return n * (n - 1) >> 1 }
 
 // Pair is the index of the unordered pair of i and j, which must differ.
 func Pair(i, j int) int { return Tri(max(i, j)) + min(i, j) }
+
+// Digits reads the first length bytes of a little-endian word as a decimal
+// number. bad is 0 if they are one to eight digits.
+func Digits(word uint64, length uint32) (value uint32, bad uint64) {
+	word = (word ^ 0x3030303030303030) << (-(8 * length) & 63)
+	return uint32((word * 2561 >> 8 & 0x00ff00ff00ff00ff * 6553601 >> 16 & 0x0000ffff0000ffff) * 42949672960001 >> 32),
+		(word+0x7676767676767676|word)&0x8080808080808080 | uint64((length-1)>>3)
+}

@@ -9,6 +9,7 @@ import (
 	"math/bits"
 
 	"github.com/hcstream/hcstream/internal/mem"
+	"github.com/hcstream/hcstream/internal/num"
 )
 
 type cell struct {
@@ -58,14 +59,60 @@ func New(values []int32) Table {
 // Max returns the largest value at positions lo up to, but not including, hi > lo.
 func (t *Table) Max(lo, hi int) int32 {
 	hi--
-	last := &t.cells[hi]
-	first, end := lo>>5+1, hi>>5
-	if first > end {
-		return t.cells[lo+bits.TrailingZeros32(last.stack>>(lo&31))].value
+	if lo>>5 == hi>>5 {
+		return t.inRun(lo, hi)
 	}
+	return max(t.cells[lo].suffix, t.cells[hi].prefix, t.between(lo>>5+1, hi>>5))
+}
+
+func (t *Table) inRun(first, last int) int32 {
+	return t.cells[first+bits.TrailingZeros32(t.cells[last].stack>>(first&31))].value
+}
+
+// between is the largest value in the runs from first up to end, or 0 for none.
+func (t *Table) between(first, end int) int32 {
 	k := bits.Len32(uint32(end - first))
 	row := k * t.runs
-	return max(t.cells[lo].suffix, last.prefix, t.sparse[row+first], t.sparse[row+end-1<<(k&63)>>1])
+	return max(t.sparse[row+first], t.sparse[row+end-1<<(k&63)>>1])
+}
+
+// Batch is up to BatchSize ranges, each from First to Last inclusive.
+type Batch struct {
+	First, Last [BatchSize]uint32
+	Max         [BatchSize]int32
+}
+
+// BatchSize is the most ranges in a Batch.
+const BatchSize = 256
+
+// MaxAll answers the first count ranges of a batch, and overwrites them. It
+// takes no branch that depends on a range, and the ranges' cache misses overlap.
+func (t *Table) MaxAll(b *Batch, count int) {
+	var short, long [BatchSize]uint8
+	var shorts, longs int
+	runMax := t.sparse[t.runs:]
+	for at := 0; at < count; at += mem.Group / 2 {
+		end := min(at+mem.Group/2, count)
+		for i := at; i < end; i++ {
+			i := uint8(i)
+			first, last := int(b.First[i]>>5), int(b.Last[i]>>5)
+			same := num.Bit(first == last)
+			b.Max[i] = t.between(first+1-same, last)
+			// Most wide ranges are settled by their whole runs, and need no cell.
+			open := num.Bit(max(runMax[first], runMax[last]) >= b.Max[i])
+			short[uint8(shorts)], long[uint8(longs)] = i, i
+			shorts, longs = shorts+same, longs+open-same
+			b.First[i], b.Last[i] = b.First[i]&-uint32(open), b.Last[i]&-uint32(open)
+		}
+		mem.Prefetch(t.cells, b.First[at:end])
+		mem.Prefetch(t.cells, b.Last[at:end])
+	}
+	for _, i := range long[:longs] {
+		b.Max[i] = max(b.Max[i], t.cells[b.First[i]].suffix, t.cells[b.Last[i]].prefix)
+	}
+	for _, i := range short[:shorts] {
+		b.Max[i] = t.inRun(int(b.First[i]), int(b.Last[i]))
+	}
 }
 
 // Bytes is the memory held.
