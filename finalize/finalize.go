@@ -145,8 +145,8 @@ func (r *Result) warn(s *sketch.Sketch, o Options) {
 	counts, places := s.Counts(), s.Options().Places()
 	lost := float64(counts.RoundedOff) / 1e6 / float64(num.Pow10[places])
 	if math.Abs(lost) > 1e-4*r.TotalWeight || 100*counts.Vanished > counts.Inserts+counts.Deletes {
-		warn(fmt.Sprintf("rounding to %d decimal places changed the total weight from %.6g to %.6g, and turned %d weights into 0; raise --decimals",
-			places, r.TotalWeight+lost, r.TotalWeight, counts.Vanished))
+		warn(fmt.Sprintf("rounding to %d decimal places changed the total weight by %.2g%%, and turned %d weights into 0; raise --decimals",
+			places, -100*lost/max(r.TotalWeight+lost, math.Abs(lost), 1e-300), counts.Vanished))
 	}
 	if r.Clamped > 0 {
 		warn(fmt.Sprintf("%d net weights were below zero and count as 0", r.Clamped))

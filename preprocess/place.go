@@ -62,7 +62,8 @@ func (v *voter) newPoll(p pivot, margin, limit, enough int) poll {
 			pairs[t] = [2]int32{a[(t%len(b)+t/len(b))%len(a)], b[t%len(b)]}
 		}
 	}
-	return poll{pairs, margin, enough}
+	// Bad answers can put one anchor on both sides.
+	return poll{slices.DeleteFunc(pairs, func(pair [2]int32) bool { return pair[0] == pair[1] }), margin, enough}
 }
 
 // place finds every item's side in three polls. The first places a few items,

@@ -27,7 +27,7 @@ type Stream struct {
 
 // Planted draws edges whose density falls as their ends' common ancestor grows:
 // an edge joins a random leaf to one across its common ancestor with the leaf
-// about n^(x²) places away, for a uniform x. It holds no edges, since edge i is a function of i.
+// about n^(x³) places away, for a uniform x. It holds no edges, since edge i is a function of i.
 func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
 	ordered := t.Ordered()
 	n := t.Leaves()
@@ -39,7 +39,7 @@ func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
 		u := int(below(h, n))
 		h = num.Mix(h)
 		x := float64(h>>40) / (1 << 24)
-		reach := min(int(math.Exp(x*x*math.Log(float64(n)))*(1+float64(h>>8&255)/32)), n/2)
+		reach := min(int(math.Exp(x*x*x*math.Log(float64(n)))*(1+float64(h>>8&255)/32)), n/2)
 		other := u + reach
 		if other >= n || h&1 == 0 && u >= reach {
 			other = u - reach

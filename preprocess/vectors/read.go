@@ -110,7 +110,7 @@ func findLayout(table *textio.Table, names *tree.Names) layout {
 		}
 	}
 	named := len(top) > 1 && !slices.ContainsFunc(top[1:], textio.IsNumber) && !bytes.EqualFold(top[1], []byte("nan"))
-	if named || counts(top[1:]) && (len(top[0]) == 0 || textio.IsIDHeader(top[0]) || len(top) > 3 && notNumber(top[0])) || len(top) > 2 && counts(top) && startsWithFraction(body) {
+	if named || counts(top[1:]) && (len(top[0]) == 0 || textio.IsIDHeader(top[0]) || len(top) > 8 && notNumber(top[0])) || len(top) > 2 && counts(top) && startsWithFraction(body) {
 		l.header, table.Head = top, body
 		if len(top) > 2 && len(top[0]) == 0 && (textio.IsIDHeader(top[1]) || len(body) > 0 && len(body[0].Fields) > 1 && notNumber(body[0].Fields[1])) {
 			l.id, l.first = 1, 2 // after row numbers, as pandas and R write them

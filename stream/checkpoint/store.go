@@ -101,7 +101,7 @@ func (s *Store) makeDir(mustExist bool) error {
 	}
 	if slices.ContainsFunc(names, func(name string) bool { return name != "LOCK" && name != markerName+".new" && name != "lost+found" }) {
 		return fmt.Errorf("this is not an hcstream state: it has files but no %s; give a state, or an empty or new directory", markerName)
-	} else if mustExist {
+	} else if mustExist && !slices.Contains(names, "LOCK") { // with a lock, the first checkpoint may be on its way
 		return errEmpty
 	}
 	if err := s.fs.MkdirAll(s.dir, 0o777); err != nil {

@@ -1,0 +1,121 @@
+package stream_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/hcstream/hcstream/internal/gen"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/tree"
+)
+
+var truth = gen.MustTree("random", 500, 1)
+
+func generated(t *testing.T, updates int64, asJSON bool) string {
+	var text strings.Builder
+	require.NoError(t, gen.Write(&text, truth.Names(), gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 900}.Planted(truth), asJSON))
+	return text.String()
+}
+
+func consume(t *testing.T, sink stream.Sink, text string, o stream.Options) error {
+	consumer, err := stream.NewConsumer(sink, o)
+	require.NoError(t, err)
+	return consumer.Consume(t.Context(), stream.NewReader("in", strings.NewReader(text), stream.ReadOptions{}))
+}
+
+func recorded(t *testing.T, text string) string {
+	var out strings.Builder
+	recorder := stream.NewRecorder(&out, 0)
+	require.NoError(t, consume(t, recorder, text, stream.Options{Unknown: stream.Adopt}))
+	require.NoError(t, recorder.Close())
+	return out.String()
+}
+
+func newSketch(t *testing.T, plan *tree.Tree, sample int) *sketch.Sketch {
+	s, err := sketch.New(plan, sketch.Options{Sample: sample})
+	require.NoError(t, err)
+	return s
+}
+
+func TestNeitherFormatNorThreadsChangeTheSketch(t *testing.T) {
+	text := generated(t, 50_000, false)
+	for _, sample := range []int{0, 8} {
+		plan := truth.Blocks(16)
+		if sample > 0 {
+			plan = gen.MustTree("random", 200, 2).Blocks(16) // the rest are adopted
+		}
+		twin := newSketch(t, plan, sample)
+		for u := range (gen.Stream{Updates: 50_000, Deletes: 0.2, MaxWeight: 900}).Planted(truth) {
+			require.NoError(t, twin.Add(truth.Names().Name(u.U), truth.Names().Name(u.V), float64(u.Weight)))
+		}
+		var want bytes.Buffer
+		_, err := twin.WriteTo(&want)
+		require.NoError(t, err)
+		for i, form := range []string{text, text, generated(t, 50_000, true), recorded(t, text), gzipped(recorded(t, text))} {
+			s, got := newSketch(t, plan, sample), new(bytes.Buffer)
+			require.NoError(t, consume(t, s, form, stream.Options{Threads: 1 + 3*i}))
+			_, err := s.WriteTo(got)
+			require.NoError(t, err)
+			require.True(t, bytes.Equal(want.Bytes(), got.Bytes()), "form %d, sample %d", i, sample)
+		}
+	}
+}
+
+func TestTheFirstFaultIsReportedWithItsLine(t *testing.T) {
+	good := generated(t, 40_000, false)
+	for fault, want := range map[string]string{"1 2 x\n": "not a finite number", "1 stranger\n": `"stranger" is unknown`} {
+		err := consume(t, newSketch(t, truth, 0), good+fault+good+"later\n", stream.Options{Threads: 4})
+		var placed *stream.RecordError
+		require.ErrorAs(t, err, &placed)
+		require.Equal(t, stream.Place{Source: "in", Line: 40_001}, placed.Place)
+		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestSkippedRecordsAreCountedAndKept(t *testing.T) {
+	s, rejects := newSketch(t, truth, 0), new(bytes.Buffer)
+	require.NoError(t, consume(t, s, "1 2\n3 3\n1 stranger\n- 1 2 0.5\n1 2 \xff\n2 3\n", stream.Options{Unknown: stream.Skip, SkipMalformed: true, Rejects: rejects}))
+	require.Equal(t, sketch.Counts{Inserts: 2, Deletes: 1, SelfLoops: 1, Unknown: 1, Malformed: 1}, s.Counts())
+	var reject struct {
+		Line int
+		Raw  []byte `json:"record_base64"`
+	}
+	require.NoError(t, json.Unmarshal(rejects.Bytes(), &reject))
+	require.Equal(t, "5: 1 2 \xff", fmt.Sprintf("%d: %s", reject.Line, reject.Raw))
+}
+
+func TestARecordingIsCompactAndNoticesDamage(t *testing.T) {
+	text := generated(t, 50_000, false)
+	recording := recorded(t, text)
+	require.Less(t, len(recording), len(text)/3)
+	require.ErrorContains(t, consume(t, newSketch(t, truth, 0), recording[:len(recording)-9], stream.Options{}), "truncated")
+	require.ErrorContains(t, consume(t, newSketch(t, truth, 0), recording[:9000]+"??"+recording[9002:], stream.Options{SkipMalformed: true}), "checksum")
+}
+
+func TestTheScorerAgreesWithTheTree(t *testing.T) {
+	wide := truth.Blocks(9)
+	scorer := stream.NewScorer(wide, 0)
+	require.NoError(t, consume(t, scorer, generated(t, 5000, false), stream.Options{}))
+	cost, _, err := scorer.Cost(false)
+	require.NoError(t, err)
+	require.Equal(t, wide.Dasgupta(gen.Edges(gen.Stream{Updates: 5000, Deletes: 0.2, MaxWeight: 900}.Planted(truth))), cost)
+}
+
+func TestCancellingDoesNotWaitForASilentPipe(t *testing.T) {
+	r, w := io.Pipe()
+	defer func() { _ = w.Close() }()
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		_, _ = io.WriteString(w, "a b\n")
+		cancel()
+	}()
+	require.ErrorIs(t, collect(ctx, stream.NewReader("in", r, stream.ReadOptions{}), stream.Options{}, new([]string)), context.Canceled)
+}

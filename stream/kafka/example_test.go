@@ -1,0 +1,45 @@
+package kafka_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+
+	"github.com/hcstream/hcstream/internal/broker"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+func Example() {
+	ctx := context.Background()
+	address, _ := kafka.ParseAddress(topicHolding("ann bob 3", "bob cat 1", "- ann bob 1"))
+	topic, err := kafka.Dial(ctx, address, kafka.Config{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	source, err := topic.Source(ctx, kafka.ReadOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	s, _ := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
+	consumer, _ := stream.NewConsumer(s, stream.Options{})
+	err = consumer.Consume(ctx, source)
+	_, _ = source.Close(), topic.Close()
+	fmt.Println("total weight:", s.TotalWeight(), err)
+	// Output: total weight: 3 <nil>
+}
+
+// topicHolding starts a broker, and returns an address such as kafka://127.0.0.1:9092/edges.
+func topicHolding(messages ...string) string {
+	cluster, err := broker.Start(1, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	writer, err := cluster.Writer()
+	if err != nil || writer.Send(0, messages...) != nil {
+		log.Fatal("cannot write to the broker")
+	}
+	writer.Close()
+	return cluster.URL()
+}
