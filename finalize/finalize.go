@@ -148,6 +148,9 @@ func (r *Result) warn(s *sketch.Sketch, o Options) {
 		warn(fmt.Sprintf("rounding to %d decimal places changed the total weight by %.2g%%, and turned %d weights into 0; raise --decimals",
 			places, -100*lost/max(r.TotalWeight+lost, math.Abs(lost), 1e-300), counts.Vanished))
 	}
+	if counts.Inserts+counts.Deletes == 0 {
+		warn("the stream has no updates, so the tree owes nothing to it; check the input")
+	}
 	if r.Clamped > 0 {
 		warn(fmt.Sprintf("%d net weights were below zero and count as 0", r.Clamped))
 	}

@@ -8,9 +8,13 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
 )
 
 // Options tune a Consumer. The zero value is ready to use.
@@ -32,6 +36,7 @@ type Consumer struct {
 	sink    Sink
 	options Options
 	places  int
+	planned int // the vertices that were not adopted
 	// A sketch has no use for a vertex that is only ever its own neighbour.
 	dropsLoops bool
 
@@ -42,7 +47,11 @@ type Consumer struct {
 
 // NewConsumer returns a consumer. From then on, touch the sink only inside Pause or between calls of Consume.
 func NewConsumer(sink Sink, o Options) (*Consumer, error) {
-	_, isSketch := sink.(*sketch.Sketch)
+	s, isSketch := sink.(*sketch.Sketch)
+	planned := sink.Names().Len()
+	if isSketch {
+		planned = s.Plan().Leaves()
+	}
 	sampled := sink.Options().Sample != 0
 	if o.Unknown == "" && sampled {
 		o.Unknown = Adopt
@@ -53,7 +62,7 @@ func NewConsumer(sink Sink, o Options) (*Consumer, error) {
 	case o.Unknown == Adopt && isSketch && !sampled:
 		return nil, errors.New("adopted vertices are placed by their sampled edges, so --unknown adopt needs --sample")
 	}
-	return &Consumer{sink: sink, options: o, places: sink.Options().Places(), dropsLoops: isSketch || o.Unknown != Adopt}, nil
+	return &Consumer{sink: sink, options: o, places: sink.Options().Places(), planned: planned, dropsLoops: isSketch || o.Unknown != Adopt}, nil
 }
 
 // Pause runs f while no chunk is being added, so that the sink and the sources' positions agree.
@@ -110,9 +119,17 @@ func (c *Consumer) settle(j *job) error {
 			}
 			var err error
 			id := j.ID(2*i + side)
-			if c.options.Unknown == Adopt {
-				ends[side], err = names.Add(id)
-			} else if ends[side] = names.Find(id); ends[side] < 0 && c.options.Unknown == Refuse {
+			if ends[side] = names.Find(id); ends[side] >= 0 {
+				continue
+			}
+			switch twin := lookalike(names, id); {
+			case twin >= 0 && int(twin) < c.planned:
+				ends[side] = twin
+			case c.options.Unknown == Adopt:
+				if ends[side], err = names.Add(id); twin >= 0 {
+					j.Notes |= decode.NoteLookalike
+				}
+			case c.options.Unknown == Refuse:
 				err = fmt.Errorf("the vertex %q is unknown to the plan or tree; add it to the oracle, or use --unknown skip or --unknown adopt", id)
 			}
 			if err != nil {
@@ -128,6 +145,14 @@ func (c *Consumer) settle(j *job) error {
 	}
 	b.Ends, b.Weights = b.Ends[:2*kept], b.Weights[:kept]
 	return nil
+}
+
+// lookalike finds an id in another of Unicode's equivalent spellings, such as macOS gives to file names.
+func lookalike(names *tree.Names, id []byte) int32 {
+	if !slices.ContainsFunc(id, func(b byte) bool { return b >= utf8.RuneSelf }) {
+		return -1
+	}
+	return max(names.Find(norm.NFC.Bytes(id)), names.Find(norm.NFD.Bytes(id)))
 }
 
 // apply adds a prepared job whole, or not at all.

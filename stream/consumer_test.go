@@ -92,6 +92,25 @@ func TestSkippedRecordsAreCountedAndKept(t *testing.T) {
 	require.Equal(t, "5: 1 2 \xff", fmt.Sprintf("%d: %s", reject.Line, reject.Raw))
 }
 
+func TestAnAccentSpelledAnotherWayFindsThePlansVertex(t *testing.T) {
+	plan, err := tree.ParseNewick([]byte("(Zoe\u0308,b);"))
+	require.NoError(t, err)
+	s := newSketch(t, plan, 0)
+	require.NoError(t, consume(t, s, "Zo\u00eb b\n", stream.Options{}))
+	require.Equal(t, 1.0, s.TotalWeight())
+}
+
+func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
+	for text, want := range map[string]string{
+		"Zoe\u0308 b\nZo\u00eb b\n": "normalise the ids", "u,v,w\na,b,\n": "count as 1", `{"u":1,"v":2,"w":null}`: "count as 1",
+		"Jos\xe9 b\n": "--encoding", "a b\n#go b\n": "skipped as comments",
+	} {
+		var warnings string
+		require.NoError(t, consume(t, newSketch(t, nil, 8), text, stream.Options{Warn: func(message string) { warnings += message }}))
+		require.Contains(t, warnings, want)
+	}
+}
+
 func TestARecordingIsCompactAndNoticesDamage(t *testing.T) {
 	text := generated(t, 50_000, false)
 	recording := recorded(t, text)

@@ -60,7 +60,7 @@ func TestFiftyKillsLoseAndDoubleNothing(t *testing.T) {
 			}
 			s.run(ingest)
 			require.GreaterOrEqual(t, progressed, 5, "too few of the killed processes did any work")
-t.Log(progressed)
+			t.Log(progressed)
 			require.Equal(t, s.finish("run @edges.txt --effort 0.05"+flags), s.finish("finalize --effort 0.05 --state @state"))
 		})
 	}

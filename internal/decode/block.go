@@ -63,6 +63,8 @@ const (
 	NoteLegacy Notes = 1 << iota
 	NoteHashLine
 	NoteZeroBefore
+	NoteNoWeight
+	NoteLookalike
 )
 
 // Messages describes each note.
@@ -71,6 +73,8 @@ func (n Notes) Messages() (messages []string) {
 		textio.LegacyWarning,
 		`lines that start with # or % were skipped as comments, though they look like updates; if those are ids, put "+ " before them or quote them`,
 		"some change events remove a weight of 0; if the table's replica identity is not FULL, that is a placeholder and the weights are wrong",
+		"some weights are empty or null, and count as 1; fill them in if they should not",
+		"some ids look alike but spell an accent differently in Unicode, and are separate vertices; normalise the ids to NFC to join them",
 	} {
 		if n>>i&1 != 0 {
 			messages = append(messages, message)

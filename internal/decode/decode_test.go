@@ -66,7 +66,7 @@ func requireFastEqualsSlow(t *testing.T, f *Format, text string) {
 }
 
 var heads = []string{"a b 1\n", "a\tb\t1\n", "a,b,1\n", "a;b;1,5\n", "w,op,v,u\n1,add,a,b\n", "op u v\n+ a b\n", "a b 1 1700000001\n", `{"u":1,"v":2}`,
-`{"op": "delete", "dst": "b", "at": 17, "src": "a", "weight": 2.5}`}
+	`{"op": "delete", "dst": "b", "at": 17, "src": "a", "weight": 2.5}`}
 
 func formats(t testing.TB) (all []*Format) {
 	for _, head := range heads {

@@ -110,6 +110,9 @@ func isHeader(names [][]byte, body []row, c Columns) bool {
 	if at[roleW] >= 2 || at[roleU] >= 0 && at[roleV] >= 0 && (at[roleW] >= 0 || at[roleOp] >= 0) {
 		return true
 	}
+	if w := at[roleW]; w >= 0 && max(at[roleU], at[roleV]) >= 0 && len(body) > 0 && every(body, func(f [][]byte) bool { return w < len(f) && textio.IsNumber(f[w]) }) {
+		return true // with an end missing, which is for useHeader to report
+	}
 	body = slices.DeleteFunc(slices.Clone(body), func(r row) bool { return slices.EqualFunc(r.fields, names, bytes.Equal) })
 	if at[roleU] < 0 || at[roleV] < 0 {
 		return len(body) >= 3 && len(names) == len(body[0].fields) && every(body, func(f [][]byte) bool { return len(f) > 1 && textio.IsNumber(f[0]) && textio.IsNumber(f[1]) })

@@ -115,6 +115,7 @@ func (b *Block) decodeObject(text []byte, unwrap bool) error {
 		if op, err = unquote(op); err != nil {
 			return err
 		}
+		op = textio.Trim(op)
 	}
 	switch flat := o.field[roleU] != nil && o.field[roleV] != nil; {
 	case !flat && o.payload != nil && unwrap:
@@ -138,7 +139,9 @@ func (b *Block) addObject(o object, sign int64) (err error) {
 	for r := roleU; r < roles; r++ {
 		value := o.field[r]
 		switch {
-		case isNull(value) && r == roleW && (value != nil || b.Format.keys[r] == ""):
+		case r == roleW && value == nil && b.Format.keys[r] == "":
+		case r == roleW && value != nil && isNull(value):
+			b.Notes |= NoteNoWeight
 		case isNull(value):
 			return fmt.Errorf("the field %q is missing or null; name the fields, as in --columns u=src,v=dst,w=weight", cmp.Or(b.Format.keys[r], roleNames[r]))
 		case value[0]|0x20 == '{' || value[0] == 't' || value[0] == 'f' || r != roleW && (value[0] == 'N' || value[0] == 'I'):

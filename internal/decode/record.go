@@ -50,7 +50,7 @@ func (b *Block) decodeLine(line []byte) error {
 	}
 	line = bytes.TrimPrefix(line, []byte("\ufeff"))
 	text := textio.Trim(line)
-	if len(text) == 0 || len(text) == 1 && text[0] == 0x1a || textio.IsComment(text) {
+	if len(text) == 0 || len(text) == 1 && text[0] == 0x1a || textio.IsComment(text) || f.kind == jsonLines && bytes.HasPrefix(text, []byte("//")) {
 		return nil
 	}
 	if f.kind == jsonLines || f.kind == messages && startsJSON(text) {
@@ -62,7 +62,7 @@ func (b *Block) decodeLine(line []byte) error {
 	}
 	fields, delimiter, err := f.split(&b.splitter, line)
 	if (text[0] == '#' || text[0] == '%') && !f.hashIDs {
-		if err == nil && len(fields) == f.columns && (f.at[roleW] < 0 || f.at[roleW] >= len(fields) || textio.IsNumber(fields[f.at[roleW]])) {
+		if err == nil && (len(fields) == f.columns || f.standard && len(fields) == 2) && (f.at[roleW] < 0 || f.at[roleW] >= len(fields) || textio.IsNumber(fields[f.at[roleW]])) {
 			b.Notes |= NoteHashLine
 		}
 		return nil
@@ -132,6 +132,8 @@ func (b *Block) decodeFields(fields [][]byte, delimiter byte) error {
 		if w, err = b.weight(text, sign); err != nil {
 			return err
 		}
+	} else if i >= 0 && f.header != nil {
+		b.Notes |= NoteNoWeight
 	}
 	u, v := fields[f.at[roleU]], fields[f.at[roleV]]
 	if f.bipartite {

@@ -35,6 +35,7 @@ func most(rows []row, test func([][]byte) bool) bool { return 10*count(rows, tes
 var (
 	konectLine = regexp.MustCompile(`^%\s*(sym|asym|bip)\s+[a-z]+`)
 	jsonStart  = regexp.MustCompile(`^(\s*[#%][^\r\n]*[\r\n])*\s*(\{\s*["}\r\n]|\[\s*\{|null\s)`)
+	jsonLine   = regexp.MustCompile(`\A([^"\r\n]*[\r\n]+){1,5}\{"\w+"\s*:`) // under a title or a comment
 	spacedEnds = regexp.MustCompile(`^\S+ \S+$`)
 )
 
@@ -42,7 +43,7 @@ var (
 // ends with a whole line. Where two readings are likely it returns an error that
 // names the --columns of each.
 func Sniff(head []byte, c Columns) (*Format, error) {
-	if jsonStart.Match(head) {
+	if jsonStart.Match(head) || jsonLine.Match(head[:min(len(head), 4096)]) {
 		if c.positions != nil && !slices.Equal(c.positions, roleNames[roles-role(min(len(c.positions), 4)):]) {
 			return nil, errors.New("JSON fields have no order; name them, as in --columns u=src,v=dst,w=weight")
 		}

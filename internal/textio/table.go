@@ -181,3 +181,8 @@ var idHeader = regexp.MustCompile(`^((vertex|node|user|item)?(ids?|names?)|verte
 
 // IsIDHeader reports whether a field is a usual name for a column of ids.
 func IsIDHeader(field []byte) bool { return idHeader.MatchString(Word(field)) }
+
+// IDColumn returns the column of a header that is named "id", or else -1.
+func IDColumn(header [][]byte) int {
+	return slices.IndexFunc(header, func(f []byte) bool { return Word(f) == "id" })
+}

@@ -71,7 +71,7 @@ function setClusters(wanted) {
   cut.runEnd = new Int32Array(cut.at.length); // the last position of each run of one cluster
   for (let p = cut.at.length - 1; p >= 0; p--) cut.runEnd[p] = cut.at[p] === cut.at[p + 1] ? cut.runEnd[p + 1] : p;
   byId("clusters-title").textContent = `Clusters (${count(cut.clusters.length)}): size and link density`;
-  fill(byId("clusters"), cut.clusters, (c) => [c, `Cluster ${c.id}`, `${count(c.size)}  ·  ${density(perPair(c.weight, c.size), c.rough)}`], (c) => {
+  fill(byId("clusters"), cut.clusters, (c) => [c, `${c.id}: ${c.members.slice(0, 8).map((p) => tree.names[p]).join(", ")}`, `${count(c.size)}  ·  ${density(perPair(c.weight, c.size), c.rough)}`], (c) => {
     mark(c.top);
     chart.show(c.members[0], c.members.at(-1) + 1 - c.members[0]);
     showMembers(`Members of cluster ${c.id} (${count(c.size)})`, c.members);

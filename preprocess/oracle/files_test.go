@@ -49,6 +49,15 @@ func TestLabels(t *testing.T) {
 	}
 }
 
+func TestLevelsInTheWrongOrderAreWarnedOf(t *testing.T) {
+	for text, want := range map[string]int{"id,city,land\na,Oslo,NO\nb,Bergen,NO\nc,Lima,PE\n": 1, "id,land,city\na,NO,Oslo\nb,NO,Bergen\nc,PE,Lima\n": 0} {
+		warnings := 0
+		_, err := oracle.ReadLabels(strings.NewReader(text), oracle.TextOptions{Warn: func(string) { warnings++ }})
+		require.NoError(t, err)
+		assert.Equal(t, want, warnings, text)
+	}
+}
+
 var treeFiles = map[string]string{
 	"((a,b),c);": "((a,b),c);",
 	`{"format":"hcstream-tree","version":1,"names":["a","b","c"],"parent":[3,3,4,4,-1]}`: "((a,b),c);",

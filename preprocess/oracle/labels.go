@@ -44,7 +44,7 @@ func ReadLabels(r io.Reader, o TextOptions) (*tree.Tree, error) {
 	var header [][]byte
 	if hasHeader(table.Head) {
 		header, table.Head = table.Head[0].Fields, table.Head[1:]
-		idColumn = max(slices.IndexFunc(header, func(f []byte) bool { return textio.Word(f) == "id" }), 0)
+		idColumn = max(textio.IDColumn(header), 0)
 	}
 	rowNumbers := idColumn == 1 && len(header[0]) == 0 // as pandas and R write them
 	t := taxonomy{names: &tree.Names{}, index: map[group]int32{}, parents: []int32{-1}}
@@ -68,7 +68,9 @@ func ReadLabels(r io.Reader, o TextOptions) (*tree.Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.warnIf(table.Legacy)
+	if o.warnIf(table.Legacy); t.narrowestFirst() && o.Warn != nil {
+		o.Warn("the second level never divides the first and has fewer labels, so it is lost; put the widest level first")
+	}
 	return t.tree()
 }
 
@@ -118,6 +120,20 @@ func (t *taxonomy) add(id []byte, path [][]byte) error {
 		return fmt.Errorf("the id %q appears twice with different labels; keep one row for each vertex", id)
 	}
 	return nil
+}
+
+// narrowestFirst reports whether the second level groups the first, as in city,country.
+func (t *taxonomy) narrowestFirst() bool {
+	divided, labels := map[int32]bool{}, map[string]bool{}
+	for g := range t.index {
+		if g.parent > 0 && t.parents[g.parent] == 0 {
+			if divided[g.parent] {
+				return false
+			}
+			divided[g.parent], labels[g.label] = true, true
+		}
+	}
+	return len(labels) > 1 && len(labels) < len(divided)
 }
 
 func (t *taxonomy) tree() (*tree.Tree, error) {

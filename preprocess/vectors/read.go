@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/hcstream/hcstream/internal/npy"
+	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/tree"
@@ -60,8 +61,10 @@ func (s *Set) readText(in io.Reader, names *tree.Names, o oracle.TextOptions) er
 	if len(table.Head) == 0 || len(table.Head[0].Fields) <= l.first {
 		return errors.New("there are no vectors; each row needs an id and then numbers")
 	}
-	columns := len(table.Head[0].Fields)
-	if s.Dim = columns - l.first; l.id >= 0 {
+	columns, values := len(table.Head[0].Fields), l.valueColumns(table.Head, o)
+	if s.Dim = len(values); s.Dim == 0 {
+		return errors.New("no column holds numbers; each row needs an id and then numbers")
+	} else if l.id >= 0 {
 		s.Names = &tree.Names{}
 	}
 	err = table.Rows(func(fields [][]byte) error {
@@ -71,8 +74,8 @@ func (s *Set) readText(in io.Reader, names *tree.Names, o oracle.TextOptions) er
 		if len(fields) != columns {
 			return fmt.Errorf("the row has %d columns and the first has %d; every vector needs the same length", len(fields), columns)
 		}
-		for _, f := range fields[l.first:] {
-			x, err := textio.Float(f, table.Delimiter, table.DecimalComma)
+		for _, column := range values {
+			x, err := textio.Float(fields[column], table.Delimiter, table.DecimalComma)
 			if err != nil {
 				return err
 			}
@@ -95,6 +98,21 @@ func (s *Set) readText(in io.Reader, names *tree.Names, o oracle.TextOptions) er
 	return err
 }
 
+// valueColumns lists the columns of the vectors. Under a header, a column of words is a note, and is left out.
+func (l layout) valueColumns(head []textio.Row, o oracle.TextOptions) (columns []int) {
+	for i := l.first; i < len(head[0].Fields); i++ {
+		numeric := func(r textio.Row) bool { return i < len(r.Fields) && textio.IsNumber(r.Fields[i]) }
+		switch {
+		case i == l.id:
+		case i >= len(l.header) || len(head) < 2 || slices.ContainsFunc(head, numeric):
+			columns = append(columns, i)
+		case o.Warn != nil:
+			o.Warn(fmt.Sprintf("the column %q holds no numbers, and is ignored", l.header[i]))
+		}
+	}
+	return columns
+}
+
 // findLayout takes a header off the table's head.
 func findLayout(table *textio.Table, names *tree.Names) layout {
 	l := layout{first: 1, declared: -1}
@@ -112,6 +130,10 @@ func findLayout(table *textio.Table, names *tree.Names) layout {
 	named := len(top) > 1 && !slices.ContainsFunc(top[1:], textio.IsNumber) && !bytes.EqualFold(top[1], []byte("nan"))
 	if named || counts(top[1:]) && (len(top[0]) == 0 || textio.IsIDHeader(top[0]) || len(top) > 8 && notNumber(top[0])) || len(top) > 2 && counts(top) && startsWithFraction(body) {
 		l.header, table.Head = top, body
+		if id := textio.IDColumn(top); id > 0 {
+			l.id, l.first = id, num.Bit(len(top[0]) == 0)
+			return l
+		}
 		if len(top) > 2 && len(top[0]) == 0 && (textio.IsIDHeader(top[1]) || len(body) > 0 && len(body[0].Fields) > 1 && notNumber(body[0].Fields[1])) {
 			l.id, l.first = 1, 2 // after row numbers, as pandas and R write them
 		}
