@@ -198,9 +198,9 @@ func (s *cutSearch) scan() {
 			toLow[i] += row[y]
 		}
 	}
-	var cuts, sizes [16][16]float64
+	var sieve sieve
 	for set := range 1 << low {
-		cuts[set>>4][set&15], sizes[set>>4][set&15] = float64(lowCut[set]), float64(lowSize[set])
+		sieve.cuts[set>>4][set&15], sieve.sizes[set>>4][set&15] = float64(lowCut[set]), float64(lowSize[set])
 	}
 	s.slack, s.sparsity, s.bestCut = 1e-13*float64(s.volume), math.Inf(1), 1
 	for i, x := range s.item[:s.n] { // single items give a first bound
@@ -230,33 +230,23 @@ func (s *cutSearch) scan() {
 			continue
 		}
 		var shared [2][16]int64 // twice the weight between the high items and each nibble's
-		var nibble [16]float64
 		for set := 1; set < 16; set++ {
 			i := lowest(uint32(set))
 			shared[0][set], shared[1][set] = shared[0][set&(set-1)]+2*toHigh[i], shared[1][set&(set-1)]+2*toHigh[i+4]
-			nibble[set] = float64(shared[0][set])
 		}
-		for row := range (1<<low + 15) / 16 {
-			limit := s.sparsity*half + s.slack - float64(highCut-shared[1][row])
-			for hits := sift(&cuts[row], &sizes[row], &nibble, float64(highSize)-half, s.sparsity, limit); hits != 0; hits &= hits - 1 {
+		sieve.offset, sieve.sparsity = float64(highSize)-half, s.sparsity
+		for i := range 16 {
+			sieve.shared[i], sieve.limits[i] = float64(shared[0][i]), s.sparsity*half+s.slack-float64(highCut-shared[1][i])
+		}
+		for rows := sieve.rows() & (1<<((1<<low+15)/16) - 1); rows != 0; rows &= rows - 1 {
+			row := lowest(rows)
+			for hits := sieve.row(row); hits != 0; hits &= hits - 1 {
 				if set := row<<4 | lowest(hits); set < 1<<low && high|uint32(set) != 0 {
 					s.offer(high|uint32(set), highCut+lowCut[set]-shared[0][set&15]-shared[1][row], highSize+lowSize[set])
 				}
 			}
 		}
 	}
-}
-
-// sift marks the cuts with cut + sparsity * |size - half| <= limit, which is
-// cut / smaller side <= sparsity rearranged.
-func sift(cuts, sizes, shared *[16]float64, offset, sparsity, limit float64) (hits uint32) {
-	for i := range cuts {
-		d := sparsity * (sizes[i] + offset)
-		if room := limit - cuts[i] + shared[i]; room*math.Abs(room) >= d*d {
-			hits |= 1 << i
-		}
-	}
-	return hits
 }
 
 // improves reports whether a cut is the sparsest so far, and notes it if so.

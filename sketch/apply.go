@@ -60,7 +60,7 @@ func (s *Sketch) Prepare(b *Batch) {
 		return
 	}
 	b.slots = mem.Resize(b.slots, len(b.Weights))
-	s.layout.locate(b.Ends, b.slots, s.counters)
+	s.layout.locate(b.Ends, b.slots, s.counters, b.highest >= s.layout.leaves)
 }
 
 func (b *Batch) dropLoops() (deletes int) {

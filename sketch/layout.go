@@ -109,43 +109,59 @@ func newLayout(plan *tree.Tree) layout {
 	return l
 }
 
-// locator is the working space for a run of updates. Those within a segment and
-// those across segments take separate loops, because a branch between them could not be predicted.
+// locator is the working space for a run of updates. Each step is a short loop
+// with no branch that depends on an update, so that many cache misses overlap.
 type locator struct {
-	near, far [rmq.BatchSize]uint8 // the updates of each kind
-	segment   [rmq.BatchSize]uint32
-	gaps      rmq.Batch
+	ranks     [2 * rmq.BatchSize]uint32 // the segment of each end
+	near, far [rmq.BatchSize]uint8      // the updates within a segment, and across segments
+	segment   [rmq.BatchSize]uint32     // of each near update
+	gaps      rmq.Batch                 // of each far one
 }
 
-// locate sets slots[i] to the counter of update i, and starts to load those counters.
-func (l *layout) locate(ends []int32, slots []uint32, counters []int64) {
+// locate sets slots[i] to the counter of update i, and starts to load those
+// counters. It is faster if told that no end is adopted.
+func (l *layout) locate(ends []int32, slots []uint32, counters []int64, adopted bool) {
+	if l.leaves < 2 {
+		clear(slots) // the outside counter is the only one
+		return
+	}
 	var w locator
 	var done []uint32
 	for len(slots) > 0 {
 		run := slots[:min(len(slots), rmq.BatchSize)]
+		runEnds := ends[:2*len(run)]
+		l.firsts.ranks(runEnds, &w.ranks, l.leaves-1)
 		nears, fars := 0, 0
 		for at := 0; at < len(run); at += mem.Group {
 			end, from := min(at+mem.Group, len(run)), nears
-			nears, fars = l.sort(&w, ends, run[:end], at, nears, fars)
+			nears, fars = w.sort(at, end, nears, fars)
 			mem.Prefetch(l.segments, w.segment[from:nears])
 			mem.Prefetch(counters, done[min(at, len(done)):min(end, len(done))])
 		}
 		l.between.MaxAll(&w.gaps, fars)
-		l.locateNear(&w, ends, run, nears)
-		l.locateFar(&w, ends, run, fars)
-		ends, slots, done = ends[2*len(run):], slots[len(run):], run
+		l.locateNear(&w, runEnds, run, nears)
+		l.locateFar(&w, runEnds, run, fars)
+		for i := 0; adopted && i < len(run); i++ {
+			if max(runEnds[2*i], runEnds[2*i+1]) >= l.leaves {
+				run[i] = l.outside
+			}
+		}
+		ends, slots, done = ends[len(runEnds):], slots[len(run):], run
 	}
 }
 
-func (l *layout) sort(w *locator, ends []int32, slots []uint32, from, nears, fars int) (int, int) {
-	firsts := l.firsts
-	for i := from; i < len(slots); i++ {
-		u, v := min(ends[2*i], ends[2*i+1]), max(ends[2*i], ends[2*i+1])
-		if v >= l.leaves {
-			slots[i] = l.outside
-			continue
-		}
-		lo, hi := firsts.rank(uint32(u)), firsts.rank(uint32(v))
+// ranks gives a number above last the rank of last.
+func (s rankedSet) ranks(numbers []int32, out *[2 * rmq.BatchSize]uint32, last int32) {
+	for i, v := range numbers[:min(len(numbers), len(out))] {
+		over := last - v
+		out[i] = s.rank(uint32(v + over&(over>>31)))
+	}
+}
+
+func (w *locator) sort(from, to, nears, fars int) (int, int) {
+	for i := from; i < to; i++ {
+		pair := (*[2]uint32)(w.ranks[2*int(uint8(i)):])
+		lo, hi := min(pair[0], pair[1]), max(pair[0], pair[1])
 		w.near[uint8(nears)], w.segment[uint8(nears)] = uint8(i), lo
 		w.far[uint8(fars)], w.gaps.First[uint8(fars)], w.gaps.Last[uint8(fars)] = uint8(i), lo, hi-1
 		same := num.Bit(lo == hi)

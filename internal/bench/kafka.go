@@ -46,11 +46,12 @@ func (b *bench) kafka() {
 
 func (b *bench) state() {
 	p := b.mainStream("")
-	long := repeated(p.edges, 40) + run + "--finish balanced --plan " + b.plan(p)
-	o := b.medians(reading, long, "rm -rf state; "+long+" --state state")
-	header(job.Count(40*p.updates)+" updates", "Time", "Peak memory", "Cost of the checkpoints")
-	row("No state", seconds(reading(o[0])), megabytes(o[0]), "")
-	row("A checkpoint every 10 s", seconds(reading(o[1])), megabytes(o[1]), percent(reading(o[1])/reading(o[0])-1))
+	long := "rm -rf state; " + repeated(p.edges, 10) + run + "--finish balanced --plan " + b.plan(p)
+	o := b.medians(reading, long, long+" --state state", long+" --state state --checkpoint-every 1s")
+	header(job.Count(10*p.updates)+" updates through a pipe", "Time", "Peak memory", "Against no state")
+	for i, name := range []string{"No state", "A checkpoint every 10 s, the default", "A checkpoint every second"} {
+		row(name, seconds(reading(o[i])), megabytes(o[i]), percent(reading(o[i])/reading(o[0])-1))
+	}
 
 	b.shell(fmt.Sprintf("rm -rf shards; mkdir shards; for i in {1..16}; do split -n l/$i/16 %s | hcstream ingest --plan %s --state shards/$i; done", p.edges, b.plan(p)))
 	merged := b.medians(wall, "rm -rf merged; hcstream merge shards/* --state merged")[0]

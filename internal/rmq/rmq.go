@@ -85,33 +85,51 @@ type Batch struct {
 // BatchSize is the most ranges in a Batch.
 const BatchSize = 256
 
-// MaxAll answers the first count ranges of a batch, and overwrites them. It
+// MaxAll answers the first count ranges of a batch. It
 // takes no branch that depends on a range, and the ranges' cache misses overlap.
 func (t *Table) MaxAll(b *Batch, count int) {
+	var left, right [BatchSize]uint32
+	for at := 0; at < count; at += mem.Group {
+		end := min(at+mem.Group, count)
+		t.findRuns(b, &left, &right, at, end)
+		mem.Prefetch(t.sparse, left[at:end])
+		mem.Prefetch(t.sparse, right[at:end])
+	}
+	for i := range b.Max[:count] {
+		b.Max[i] = max(t.sparse[left[i]], t.sparse[right[i]])
+	}
+	// Most wide ranges are settled by their whole runs, and need no cell.
 	var short, long [BatchSize]uint8
 	var shorts, longs int
-	runMax := t.sparse[t.runs:]
-	for at := 0; at < count; at += mem.Group / 2 {
-		end := min(at+mem.Group/2, count)
-		for i := at; i < end; i++ {
+	runMax := t.sparse[t.runs : 2*t.runs]
+	for at := 0; at < count; at += mem.Group {
+		opens := 0
+		for i := at; i < min(at+mem.Group, count); i++ {
 			i := uint8(i)
-			first, last := int(b.First[i]>>5), int(b.Last[i]>>5)
-			same := num.Bit(first == last)
-			b.Max[i] = t.between(first+1-same, last)
-			// Most wide ranges are settled by their whole runs, and need no cell.
-			open := num.Bit(max(runMax[first], runMax[last]) >= b.Max[i])
-			short[uint8(shorts)], long[uint8(longs)] = i, i
-			shorts, longs = shorts+same, longs+open-same
-			b.First[i], b.Last[i] = b.First[i]&-uint32(open), b.Last[i]&-uint32(open)
+			first, last := b.First[i], b.Last[i]
+			same, open := num.Bit(first>>5 == last>>5), num.Bit(max(runMax[first>>5], runMax[last>>5]) >= b.Max[i])
+			short[uint8(shorts)], long[uint8(longs)], left[uint8(opens)], left[uint8(opens+1)] = i, i, first, last
+			shorts, longs, opens = shorts+same, longs+open-same, opens+2*open
 		}
-		mem.Prefetch(t.cells, b.First[at:end])
-		mem.Prefetch(t.cells, b.Last[at:end])
+		mem.Prefetch(t.cells, left[:opens])
 	}
 	for _, i := range long[:longs] {
 		b.Max[i] = max(b.Max[i], t.cells[b.First[i]].suffix, t.cells[b.Last[i]].prefix)
 	}
 	for _, i := range short[:shorts] {
 		b.Max[i] = t.inRun(int(b.First[i]), int(b.Last[i]))
+	}
+}
+
+// findRuns sets the two places of the sparse table that cover the whole runs of each range.
+func (t *Table) findRuns(b *Batch, left, right *[BatchSize]uint32, from, to int) {
+	runs := uint32(t.runs)
+	for i := from; i < to; i++ {
+		i := uint8(i)
+		first, end := b.First[i]>>5, b.Last[i]>>5
+		first += uint32(num.Bit(first != end))
+		k := uint32(bits.Len32(end - first))
+		left[i], right[i] = k*runs+first, k*runs+end-1<<(k&31)>>1
 	}
 }
 

@@ -43,20 +43,20 @@ func ask(ctx context.Context, o oracle.Oracle, questions []oracle.Triplet) (vert
 }
 
 func TestNoisyIsRightAsOftenAsAskedAndNeverChangesItsMind(t *testing.T) {
-	truth := gen.MustTree("random", 50, 1)
-	for _, noise := range []oracle.Noise{{Accuracy: 1}, {Accuracy: 0.9}, {Accuracy: 0.7, Adversarial: true}, {}} {
+	for i, noise := range []oracle.Noise{{Accuracy: 1}, {Accuracy: 1}, {Accuracy: 0.9}, {Accuracy: 0.7, Adversarial: true}, {}} {
+		truth := gen.MustTree([]string{"random", "caterpillar"}[i%2], 80, 1)
 		o, err := oracle.Noisy(truth, noise)
 		require.NoError(t, err)
-		answers, _ := ask(t.Context(), o, triplets(50, 0))
-		turned, _ := ask(t.Context(), o, triplets(50, 1))
+		answers, _ := ask(t.Context(), o, triplets(80, 0))
+		turned, _ := ask(t.Context(), o, triplets(80, 1))
 		require.Equal(t, answers, turned)
 		leaf, right := func(v int32) int32 { return truth.Names().Find([]byte(o.Names().Name(v))) }, 0
-		for i, q := range triplets(50, 0) {
+		for i, q := range triplets(80, 0) {
 			pair := slices.DeleteFunc(q[:], func(v int32) bool { return v == answers[i] })
 			together := plain.LCA(truth, leaf(pair[0]), leaf(pair[1]))
 			right += num.Bit(plain.LCA(truth, together, leaf(answers[i])) != together)
 		}
-		require.InDelta(t, noise.Accuracy, float64(right)/float64(len(answers)), 0.01)
+		require.InDelta(t, noise.Accuracy, float64(right)/float64(len(answers)), (1-noise.Accuracy)/20)
 	}
 }
 
