@@ -34,8 +34,8 @@ const (
 	Balanced Finish = "balanced"
 )
 
-// MaxEffort is the largest Options.Effort.
-const MaxEffort = 1000
+// maxEffort is the largest Options.Effort.
+const maxEffort = 1000
 
 // Options tune Run. The zero value is ready to use.
 type Options struct {
@@ -43,7 +43,7 @@ type Options struct {
 	Finish Finish
 	// Clamp treats a net weight below zero as zero. Otherwise it is an error.
 	Clamp bool
-	// Effort scales the work of the repair. Zero means 1.
+	// Effort, up to 1000, scales the work of the repair. Zero means 1.
 	Effort float64
 	Seed   uint64
 	// Threads is the number of goroutines; zero means one for each processor.
@@ -58,8 +58,8 @@ func (o Options) Check() error {
 	default:
 		return fmt.Errorf("unknown --finish %q; choose sparsest, optimal, approx or balanced", o.Finish)
 	}
-	if !(o.Effort >= 0 && o.Effort <= MaxEffort) {
-		return fmt.Errorf("--effort is %v, and must be from 0 to %d", o.Effort, MaxEffort)
+	if !(o.Effort >= 0 && o.Effort <= maxEffort) {
+		return fmt.Errorf("--effort is %v, and must be from 0 to %d", o.Effort, maxEffort)
 	}
 	return nil
 }
@@ -158,7 +158,7 @@ func (r *Result) warn(s *sketch.Sketch, o Options) {
 		warn(fmt.Sprintf("nodes of more than %d children were finished by sparsest cut, not optimally", maxOptimal))
 	}
 	if s.Options().Sample == 0 && s.Plan().Widest() < s.Plan().Leaves() && r.Cost > poorFit*r.RandomCost() {
-		warn(fmt.Sprintf("the oracle fits the stream poorly: the tree costs %.0f%% of a random one; add --sample auto to repair it from the edges", 100*r.Cost/r.RandomCost()))
+		warn(fmt.Sprintf("the oracle fits the stream poorly, or the graph has little hierarchy: the tree costs %.0f%% of a random one; add --sample auto to repair it from the edges", 100*r.Cost/r.RandomCost()))
 	}
 }
 

@@ -35,7 +35,7 @@ func registerNegative(c *cobra.Command, negative *string) {
 func (f *finishFlags) check(a *app) error {
 	f.Clamp, f.Seed, f.Threads = f.negative == "clamp", a.seed, a.threads
 	f.Effort = cmp.Or(f.Effort, 1e-12) // to finalize, zero means the default
-	return cmp.Or(f.Options.Check(), f.outputs.Check())
+	return cmp.Or(f.Check(), f.outputs.Check())
 }
 
 // orStdout sends Newick to standard output if no file is named, and the report does not go there.

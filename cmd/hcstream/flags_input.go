@@ -79,7 +79,7 @@ func (f *inputFlags) load(outputs []string, otherInputs ...string) (err error) {
 	if f.Rejects != "" {
 		outputs = append(outputs, f.Rejects)
 	}
-	return cmp.Or(err, f.Input.Check(), checkOutputs(outputs, append(otherInputs, f.Names...)...))
+	return cmp.Or(err, f.Check(), checkOutputs(outputs, append(otherInputs, f.Names...)...))
 }
 
 type kafkaFlags struct {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -126,8 +127,8 @@ func (b *Block) columnLines(marks []uint32) []uint32 {
 	for ; len(marks) >= f.columns+2; marks = marks[f.columns:] {
 		m := marks[:f.columns+1]
 		regular := lineStart[data[m[0]+1]] == 0 || f.at[roleOp] == 0 && lineStart[data[m[0]+1]] != startsOther
-		for _, at := range m[1:f.columns] {
-			regular = regular && data[at] == f.delimiter
+		for i, at := range m[1:] { // a run of spaces is one delimiter
+			regular = regular && (data[at] == f.delimiter || i == f.columns-1) && (at != m[i]+1 || f.delimiter != textio.Space)
 		}
 		end := m[f.columns]
 		crlf := data[end] == '\r' && data[end+1] == '\n'

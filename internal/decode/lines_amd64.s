@@ -1,17 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
-
-// Sets a bit of marks for each of the 32 bytes at offset(SI)(AX*1) that mark would list.
-#define MARKS(offset, marks) \
-	VMOVDQU   offset(SI)(AX*1), Y3; \
-	VPMINUB   Y0, Y3, Y4;           \
-	VPCMPEQB  Y3, Y4, Y4;           \
-	VPCMPEQB  Y1, Y3, Y5;           \
-	VPCMPEQB  Y2, Y3, Y3;           \
-	VPOR      Y4, Y5, Y4;           \
-	VPOR      Y3, Y4, Y4;           \
-	VPMOVMSKB Y4, marks
+#include "marks_amd64.h"
 
 // Takes the lowest of the marks in BX, as an offset in the text.
 #define NEXT(to) \
@@ -20,19 +10,12 @@
 	BLSRQ  BX, BX; \
 	ADDQ   AX, to
 
-#define SPREAD(value, x, y) \
-	MOVL         value, AX; \
-	VMOVD        AX, x;     \
-	VPBROADCASTB x, y
-
 // func shortLinesAVX2(data []byte, at, limit int, marked, delimiter byte, unit int64, spans []tree.Span, weights []int64) (next, count int)
 //
 // SI text, AX the line's start, R8 delimiter, DI spans, R9 weights, R10 count, R13 the signed unit.
 TEXT ·shortLinesAVX2(SB), NOSPLIT, $0-120
-	SPREAD($0x20, X0, Y0)
-	SPREAD($0x22, X1, Y1)
 	MOVBLZX marked+40(FP), BX
-	SPREAD(BX, X2, Y2)
+	START_MARKS(BX)
 	MOVQ    data_base+0(FP), SI
 	MOVQ    at+24(FP), AX
 	MOVBLZX delimiter+41(FP), R8
@@ -46,8 +29,8 @@ line:
 	JGE  done
 	CMPQ AX, limit+32(FP)
 	JGE  done
-	MARKS(0, BX)
-	MARKS(32, CX)
+	MARKS(0(SI)(AX*1), BX)
+	MARKS(32(SI)(AX*1), CX)
 	SHLQ $32, CX
 	ORQ  CX, BX
 

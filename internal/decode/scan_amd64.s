@@ -1,17 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
-
-// Sets mask to a bit for each marked byte of the 32 at offset(SI).
-#define CLASSIFY(offset, mask) \
-	VMOVDQU   offset(SI), Y3; \
-	VPMINUB   Y0, Y3, Y4;     \
-	VPCMPEQB  Y3, Y4, Y4;     \
-	VPCMPEQB  Y1, Y3, Y5;     \
-	VPCMPEQB  Y2, Y3, Y3;     \
-	VPOR      Y4, Y5, Y4;     \
-	VPOR      Y3, Y4, Y4;     \
-	VPMOVMSKB Y4, mask
+#include "marks_amd64.h"
 
 // Writes the offset of the lowest bit of AX, and clears that bit. With no bits
 // left it writes a value that is not counted, which is cheaper than a branch.
@@ -31,19 +21,12 @@ TEXT ·markAVX2(SB), NOSPLIT, $0-64
 	MOVQ data_len+8(FP), CX
 	MOVL base+28(FP), R8
 	MOVQ out_base+32(FP), DI
-	MOVL $0x20, AX
-	VMOVD AX, X0
-	VPBROADCASTB X0, Y0
-	MOVL $0x22, AX
-	VMOVD AX, X1
-	VPBROADCASTB X1, Y1
-	MOVBLZX extra+24(FP), AX
-	VMOVD AX, X2
-	VPBROADCASTB X2, Y2
+	MOVBLZX extra+24(FP), BX
+	START_MARKS(BX)
 
 next:
-	CLASSIFY(0, AX)
-	CLASSIFY(32, BX)
+	MARKS(0(SI), AX)
+	MARKS(32(SI), BX)
 	SHLQ    $32, BX
 	ORQ     BX, AX
 	POPCNTQ AX, BX

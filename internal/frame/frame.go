@@ -18,8 +18,8 @@ import (
 	"slices"
 )
 
-// MaxPayload is the longest payload of one frame.
-const MaxPayload = 64 << 20
+// maxPayload is the longest payload of one frame.
+const maxPayload = 64 << 20
 
 // Format names one kind of file.
 type Format struct {
@@ -135,7 +135,7 @@ func (r *Reader) Next(buf []byte) (kind byte, payload []byte, err error) {
 	}
 	kind = buf[0]
 	length, sum := binary.LittleEndian.Uint32(buf[1:]), binary.LittleEndian.Uint32(buf[5:])
-	if length > MaxPayload {
+	if length > maxPayload {
 		return 0, buf, r.Damaged("a frame claims an impossible length")
 	}
 	if buf, err = r.fill(buf[:0], int(length)); err != nil {

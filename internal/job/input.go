@@ -48,8 +48,8 @@ func (in Input) Check() error {
 	return nil
 }
 
-// Into reads all inputs into a sink.
-func (in Input) Into(ctx context.Context, sink stream.Sink, console *Console) error {
+// into reads all inputs into a sink.
+func (in Input) into(ctx context.Context, sink stream.Sink, console *Console) error {
 	r, err := in.start(sink, console)
 	if err != nil {
 		return err

@@ -197,7 +197,7 @@ func (j *Job) finish(ctx context.Context, state *checkpoint.State, o finalize.Op
 		return nil, err
 	}
 	return &Finished{result, Report{
-		Vertices: result.Tree.Leaves(), Tally: NewTally(s.Counts()), Score: NewScore(result),
+		Vertices: result.Tree.Leaves(), Tally: NewTally(s.Counts()), Score: newScore(result),
 		CostError: result.CostError, PlanCost: result.PlanCost, Repaired: result.Repaired,
 		PlanFigures:  PlanFigures{j.planned.Queries, state.Plan.Disagreement, state.Plan.Doubtful, s.Plan().Widest(), s.Bytes()},
 		SampledEdges: s.SampledEdges(), HeldOutEdges: result.HeldOut, Adopted: s.Names().Len() - s.Plan().Leaves(),

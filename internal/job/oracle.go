@@ -160,7 +160,7 @@ func (o Oracle) earlier(ctx context.Context, path string, console *Console) (*tr
 		return nil, err
 	}
 	in := Input{Names: []string{path}, Stdin: os.Stdin, Read: o.Read, Consume: stream.Options{Threads: o.Build.Threads}}
-	if err := in.Into(ctx, s, console); err != nil {
+	if err := in.into(ctx, s, console); err != nil {
 		return nil, err
 	}
 	// It is only a hint, so weights below zero need not stop the run.

@@ -38,7 +38,7 @@ func (in Input) relay(ctx context.Context, sink countingSink, console *Console) 
 		return err
 	}
 	console.Line("stream", fmt.Sprintf("%s; %.2f s", NewTally(sink.Counts()), seconds))
-	WarnOfRounding(console, sink.Counts(), sink.Options().Places())
+	warnOfRounding(console, sink.Counts(), sink.Options().Places())
 	return nil
 }
 
@@ -95,5 +95,5 @@ func ScoreTree(ctx context.Context, t *tree.Tree, in Input, decimals int, clamp 
 		return ScoreReport{}, err
 	}
 	cost, weight, err := scorer.Cost(clamp)
-	return ScoreReport{t.Leaves(), t.Widest() <= 2, NewTally(scorer.Counts()), NewScore(&finalize.Result{Tree: t, Cost: cost, TotalWeight: weight, Exact: true})}, err
+	return ScoreReport{t.Leaves(), t.Widest() <= 2, NewTally(scorer.Counts()), newScore(&finalize.Result{Tree: t, Cost: cost, TotalWeight: weight, Exact: true})}, err
 }

@@ -69,8 +69,8 @@ type Score struct {
 	RandomCost    float64 `json:"random_tree_cost"`
 }
 
-// NewScore reads a result's figures.
-func NewScore(r *finalize.Result) Score {
+// newScore reads a result's figures.
+func newScore(r *finalize.Result) Score {
 	s := Score{TotalWeight: r.TotalWeight, Cost: r.Cost, Revenue: r.Revenue(), Exact: r.Exact, RandomCost: r.RandomCost()}
 	if r.TotalWeight > 0 {
 		s.CostPerWeight = r.Cost / r.TotalWeight
@@ -166,8 +166,8 @@ func (r *Report) Summarise(console *Console) {
 	console.Line("memory", Size(r.SketchBytes)+" held in the sketch")
 }
 
-// WarnOfRounding is for sinks that no finalizer sees.
-func WarnOfRounding(console *Console, c sketch.Counts, places int) {
+// warnOfRounding is for sinks that no finalizer sees.
+func warnOfRounding(console *Console, c sketch.Counts, places int) {
 	if c.Vanished > 0 || c.RoundedOff != 0 {
 		console.Warn(fmt.Sprintf("weights were rounded to %d decimal places, which changed their total by %.3g and turned %d into 0; raise --decimals to keep more",
 			places, math.Abs(float64(c.RoundedOff))/1e6/float64(num.Pow10[places]), c.Vanished))

@@ -8,8 +8,8 @@ import (
 // Space stands for any run of spaces and tabs as a delimiter.
 const Space = ' '
 
-// ErrQuote is the error for a quoted field that does not end well.
-var ErrQuote = errors.New(`a quoted field is not closed where it should be; write a quote inside quotes as ""`)
+// errQuote is the error for a quoted field that does not end well.
+var errQuote = errors.New(`a quoted field is not closed where it should be; write a quote inside quotes as ""`)
 
 // Splitter splits records into fields, and reuses its memory from one to the next.
 type Splitter struct {
@@ -41,7 +41,7 @@ func (s *Splitter) Split(record []byte, delimiter byte) ([][]byte, error) {
 		field, end := s.quoted(record, delimiter)
 		if end < 0 {
 			if delimiter != Space && len(record) > 0 && record[0] == '"' && (delimiter != '\t' || bytes.ContainsAny(record, "\r\n")) {
-				return s.fields, ErrQuote
+				return s.fields, errQuote
 			}
 			for end = 0; end < len(record) && record[end] != delimiter && (delimiter != Space || record[end] != '\t'); {
 				end++

@@ -64,7 +64,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 		return nil, err
 	}
 	c := frame.Cursor{Rest: blobs['M']}
-	m := &Model{metric: Metric(c.Bytes()), in: c.UpTo(MaxDim), out: c.UpTo(MaxDim)}
+	m := &Model{metric: Metric(c.Bytes()), in: c.UpTo(maxDim), out: c.UpTo(maxDim)}
 	if c.Bad || m.in == 0 || m.out == 0 || len(c.Rest) != 4*m.in*m.out {
 		return nil, fr.Damaged("its size is wrong")
 	}

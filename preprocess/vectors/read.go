@@ -58,7 +58,7 @@ func (s *Set) readText(in io.Reader, names *tree.Names, o oracle.TextOptions) er
 		return err
 	}
 	l := findLayout(table, names)
-	if len(table.Head) == 0 || len(table.Head[0].Fields) <= l.first {
+	if len(table.Head) == 0 || len(table.Head[0].Fields) <= max(l.first, l.id) {
 		return errors.New("there are no vectors; each row needs an id and then numbers")
 	}
 	columns, values := len(table.Head[0].Fields), l.valueColumns(table.Head, o)

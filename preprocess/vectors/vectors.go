@@ -13,8 +13,8 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// MaxDim is the most dimensions that a vector may have.
-const MaxDim = 1 << 16
+// maxDim is the most dimensions that a vector may have.
+const maxDim = 1 << 16
 
 // Set is a vector for each named vertex.
 type Set struct {
@@ -27,8 +27,8 @@ type Set struct {
 func (s *Set) row(v int32) []float32 { return s.Values[int(v)*s.Dim:][:s.Dim] }
 
 func (s *Set) check() error {
-	if s.Names == nil || s.Dim < 1 || s.Dim > MaxDim || len(s.Values) != s.Dim*s.Names.Len() {
-		return fmt.Errorf("there must be one vector of 1 to %d dimensions for each id", MaxDim)
+	if s.Names == nil || s.Dim < 1 || s.Dim > maxDim || len(s.Values) != s.Dim*s.Names.Len() {
+		return fmt.Errorf("there must be one vector of 1 to %d dimensions for each id", maxDim)
 	}
 	for i, x := range s.Values {
 		if !(math.Abs(float64(x)) < 1e15) {

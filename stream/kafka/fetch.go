@@ -43,8 +43,8 @@ type fetched struct {
 // aborted is a transaction that was rolled back.
 type aborted struct{ producer, first int64 }
 
-func (*fetchRequest) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive,staticcheck // kafka-go's name
-func (*fetched) ApiKey() protocol.ApiKey      { return protocol.Fetch } //nolint:revive,staticcheck // kafka-go's name
+func (*fetchRequest) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's name
+func (*fetched) ApiKey() protocol.ApiKey      { return protocol.Fetch } //nolint:revive // kafka-go's name
 
 func (r *fetchRequest) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
 	return (&fetch.Request{Topics: []fetch.RequestTopic{{Topic: r.topic, Partitions: []fetch.RequestPartition{{Partition: r.partition}}}}}).Broker(cluster)

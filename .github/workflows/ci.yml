@@ -1,0 +1,21 @@
+name: CI
+on: [push, pull_request]
+permissions:
+  contents: read
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    container: golang:1.26-bookworm
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/cache@v4
+        with:
+          path: |
+            ~/.cache/hcstream-ci
+            ~/.cache/go-build
+            /go/pkg/mod
+          key: go-${{ hashFiles('go.sum', '.ci/run') }}
+      - run: git config --global --add safe.directory '*' && .ci/run
