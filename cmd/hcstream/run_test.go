@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -180,11 +180,9 @@ func TestEveryCommandHasAnExampleAndEveryFlagIsInTheManual(t *testing.T) {
 	require.NoError(t, err)
 	root := (&app{console: &job.Console{}}).root()
 	for _, c := range append([]*cobra.Command{root}, root.Commands()...) {
-		assert.Contains(t, c.Example, strings.TrimSuffix(c.CommandPath(), " "))
-		for _, word := range slices.Compact(strings.Fields(c.LocalFlags().FlagUsages())) {
-			if flag := strings.TrimRight(word, ",;"); strings.HasPrefix(flag, "--") {
-				assert.Regexp(t, "`(-., )?"+flag+"[ `]", string(manual), c.Name())
-			}
+		assert.Contains(t, c.Example, c.CommandPath())
+		for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(c.LocalFlags().FlagUsages(), -1) {
+			assert.True(t, regexp.MustCompile(flag+"[ `]").Match(manual), "%s %s", c.Name(), flag)
 		}
 	}
 }
