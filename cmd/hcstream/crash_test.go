@@ -6,7 +6,9 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -19,6 +21,26 @@ import (
 )
 
 var seeds = flag.Int("seeds", 4, "seeds of the consumer group's chaos test")
+
+// awaitsCommit waits until a process has counted so many updates, and has then made a checkpoint.
+func (s shell) awaitsCommit(p *process, updates int) {
+	s.awaits(func() bool {
+		counted := 0.0
+		for _, m := range regexp.MustCompile(`updates_total{.*} (.*)`).FindAllStringSubmatch(s.get(p, "/metrics", ""), -1) {
+			n, _ := strconv.ParseFloat(m[1], 64)
+			counted += n
+		}
+		return counted >= float64(updates)
+	})
+	marker := func() string {
+		content, _ := os.ReadFile(s.path("state/STATE"))
+		return string(content)
+	}
+	for range 3 { // the first two changes may belong to a checkpoint that began earlier
+		old := marker()
+		s.awaits(func() bool { return marker() != old })
+	}
+}
 
 // The input grows between kills, so that every process has work to lose.
 func TestFiftyKillsLoseAndDoubleNothing(t *testing.T) {
@@ -40,18 +62,13 @@ func TestFiftyKillsLoseAndDoubleNothing(t *testing.T) {
 				} else {
 					s.write("log", text[:(i+1)*len(text)/50]) // usually in the middle of a line
 				}
-				marker := func() string {
-					content, _ := os.ReadFile(s.path("state/STATE"))
-					return string(content)
-				}
-				old, started := marker(), time.Now()
-				p := s.start(ingest + " --follow")
-				// One process in three gets to a checkpoint, and so measures this machine's pace for the next two.
+				started, p := time.Now(), s.start(ingest+" --follow --listen 0")
+				// One process in three gets to commit new updates, and so measures this machine's pace for the next two.
 				if i%3 == 0 {
-					s.awaits(func() bool { return marker() != old })
+					s.awaitsCommit(p, 2000*i+1000)
 					pace = time.Since(started)
 				}
-				time.Sleep(time.Duration(rng.Float64() * float64(pace) * []float64{0.5, 1, 2}[i%3]))
+				time.Sleep(time.Duration(rng.Float64() * float64(pace) * []float64{0.2, 0.7, 1}[i%3]))
 				p.kill()
 				require.NotContains(t, p.stderr.String(), "hcstream:")
 				if _, resumed, ok := strings.Cut(p.stderr.String(), "resumes after"); ok && resumed != before {
@@ -59,8 +76,7 @@ func TestFiftyKillsLoseAndDoubleNothing(t *testing.T) {
 				}
 			}
 			s.run(ingest)
-			require.GreaterOrEqual(t, progressed, 5, "too few of the killed processes did any work")
-			t.Log(progressed)
+			require.GreaterOrEqual(t, progressed, 16, "too few of the killed processes did any work")
 			require.Equal(t, s.finish("run @edges.txt --effort 0.05"+flags), s.finish("finalize --effort 0.05 --state @state"))
 		})
 	}

@@ -14,24 +14,27 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+// get waits until a process listens, and fetches a route. host, if set, replaces the Host header.
+func (s shell) get(p *process, route, host string) string {
+	listening := regexp.MustCompile(`listen +(http://127\.0\.0\.1:\d+)\n`)
+	s.awaits(func() bool { return listening.MatchString(p.stderr.String()) })
+	request, err := http.NewRequestWithContext(s.Context(), http.MethodGet, listening.FindStringSubmatch(p.stderr.String())[1]+route, nil)
+	require.NoError(s, err)
+	request.Host = host
+	response, err := http.DefaultClient.Do(request)
+	require.NoError(s, err)
+	defer func() { _ = response.Body.Close() }()
+	body, err := io.ReadAll(response.Body)
+	require.NoError(s, err)
+	return string(body)
+}
+
 func TestFollowServesEmitsAndStopsCleanly(t *testing.T) {
 	s, c := newShell(t), newTopic(t, 1, 2)
 	lines := s.planted(100, 3000)
 	want := s.finish("run @edges.txt --plan @plan.hcp")
 	p := s.start("ingest " + c.URL() + " --plan @plan.hcp --state @state --follow --listen 0 --emit-every 20ms -o @live.nwk")
-	listening := regexp.MustCompile(`listen +(http://127\.0\.0\.1:\d+)\n`)
-	s.awaits(func() bool { return listening.MatchString(p.stderr.String()) })
-	get := func(route, host string) string {
-		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, listening.FindStringSubmatch(p.stderr.String())[1]+route, nil)
-		require.NoError(t, err)
-		request.Host = host
-		response, err := http.DefaultClient.Do(request)
-		require.NoError(t, err)
-		defer func() { _ = response.Body.Close() }()
-		body, err := io.ReadAll(response.Body)
-		require.NoError(t, err)
-		return string(body)
-	}
+	get := func(route, host string) string { return s.get(p, route, host) }
 	c.send(lines)
 	s.awaits(func() bool {
 		emitted, _ := os.ReadFile(s.path("live.nwk"))
