@@ -9,8 +9,6 @@ jobs:
     timeout-minutes: 20
     steps:
       - uses: actions/checkout@v4
-        with:
-          fetch-depth: 0
       - uses: actions/cache@v4
         with:
           path: |
@@ -18,4 +16,4 @@ jobs:
             ~/.cache/go-build
             /go/pkg/mod
           key: go-${{ hashFiles('go.sum', '.ci/run') }}
-      - run: git config --global --add safe.directory '*' && .ci/run
+      - run: .ci/run
