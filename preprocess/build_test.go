@@ -132,7 +132,7 @@ func TestEverySmallSizeWorksAtAnyAccuracy(t *testing.T) {
 }
 
 func TestVoteAsksOnlyTripletsWhateverItIsTold(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := uint64(0); seed < 300 && (seed < 40 || !testing.Short()); seed++ {
 		noisy, err := oracle.Noisy(gen.MustTree(gen.Shapes[seed%4], 20+int(seed), seed), oracle.Noise{Accuracy: float64(seed%7) / 8, Adversarial: seed%3 == 0})
 		require.NoError(t, err)
 		_, err = preprocess.Build(t.Context(), checked{noisy}, preprocess.Options{BlockSize: 2 + int(seed%9), Seed: seed})

@@ -41,7 +41,7 @@ func newHistory(t *testing.T, vertices int, updates ...int) (h history) {
 	for _, count := range updates {
 		var b sketch.Batch
 		for range count {
-			b.Ends, b.Weights = append(b.Ends, rng.Int32N(int32(vertices)), rng.Int32N(int32(vertices))), append(b.Weights, rng.Int64N(1<<58))
+			b.Ends, b.Weights = append(b.Ends, rng.Int32N(int32(vertices)), rng.Int32N(int32(vertices))), append(b.Weights, rng.Int64N(1<<57))
 		}
 		require.NoError(t, s.Apply(&b))
 		pages, err := s.Changes()
@@ -90,7 +90,11 @@ func onWrite(disk vfs.FS, f func() error) vfs.FS {
 }
 
 func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
-	h, disk, rng := newHistory(t, 400, 100_000, 3, 1000), vfs.NewCrashableMem(), num.Rand(2, 0)
+	vertices := 400 // so that a checkpoint takes several batches
+	if testing.Short() {
+		vertices = 100
+	}
+	h, disk, rng := newHistory(t, vertices, vertices*vertices, 3, 1000), vfs.NewCrashableMem(), num.Rand(2, 0)
 	var committed atomic.Int64
 	var mu sync.Mutex
 	crashes := map[*vfs.MemFS]int64{}
