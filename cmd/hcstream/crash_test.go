@@ -144,6 +144,12 @@ func chaos(s shell, seed uint64) {
 		require.NotContains(s, p.stderr.String(), "hcstream:")
 		workers[i], merge = s.start(ingest(i)), fmt.Sprint(merge, " @worker", i)
 	}
+	defer time.AfterFunc(time.Minute, func() {
+		s.Errorf("the workers have not finished: %+v", c.GroupInfo("g"))
+		for _, p := range workers {
+			_ = p.Process.Signal(syscall.SIGQUIT)
+		}
+	}).Stop()
 	for _, p := range workers {
 		require.NoError(s, p.Wait(), p.stderr.String())
 	}
