@@ -138,10 +138,15 @@ func chaos(s shell, seed uint64) {
 		}
 	}
 	feed(session / 4)
-	merge := "merge --state @all"
-	for i, p := range workers {
+	for _, p := range workers {
 		p.kill()
 		require.NotContains(s, p.stderr.String(), "hcstream:")
+	}
+	// kfake never expires a member that died while it was joining, so the last workers must start a rebalance of their own.
+	time.Sleep(session / 2)
+	s.awaits(func() bool { return c.GroupInfo("g").State != "PreparingRebalance" })
+	merge := "merge --state @all"
+	for i := range workers {
 		workers[i], merge = s.start(ingest(i)), fmt.Sprint(merge, " @worker", i)
 	}
 	defer time.AfterFunc(time.Minute, func() {

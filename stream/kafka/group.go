@@ -50,6 +50,7 @@ func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g G
 		return err
 	}
 	session := cmp.Or(g.SessionTimeout, 30*time.Second)
+	m.SessionTimeout = session
 	group, err := kafkago.NewConsumerGroup(kafkago.ConsumerGroupConfig{
 		ID: g.ID, Brokers: t.address.Brokers, Dialer: t.dialer, Topics: []string{t.address.Topic},
 		SessionTimeout: session, RebalanceTimeout: session, HeartbeatInterval: min(session/5, 500*time.Millisecond),
@@ -130,6 +131,7 @@ func (m *member) serve(ctx, lease context.Context, generation *kafkago.Generatio
 	}
 	tick := time.NewTicker(100 * time.Millisecond)
 	defer tick.Stop()
+	var idle <-chan time.Time
 	for ended := false; !ended && !done && err == nil; commit() {
 		select {
 		case <-lease.Done():
@@ -138,6 +140,11 @@ func (m *member) serve(ctx, lease context.Context, generation *kafkago.Generatio
 			err = ctx.Err()
 		case err = <-read:
 			read, err = nil, errors.Join(err, m.Checkpoint())
+			idle = time.After(2 * m.SessionTimeout)
+		case <-idle:
+			if !s.options.Follow {
+				t.config.Warn(fmt.Sprintf("this worker has finished its share and waits for the rest of group %s; if that stalls, check the other workers", m.ID))
+			}
 		case <-tick.C:
 			if read == nil && !s.options.Follow {
 				done, err = m.groupDone(ctx)
