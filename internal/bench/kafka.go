@@ -46,9 +46,9 @@ func (b *bench) kafka() {
 
 func (b *bench) state() {
 	p := b.mainStream("")
-	long := "rm -rf state; " + repeated(p.edges, 10) + run + "--finish balanced --plan " + b.plan(p)
+	long := "rm -rf state; " + repeated(p.edges, 6) + run + "--finish balanced --plan " + b.plan(p)
 	o := b.medians(reading, long, long+" --state state", long+" --state state --checkpoint-every 1s")
-	header(job.Count(10*p.updates)+" updates through a pipe", "Time", "Peak memory", "Against no state")
+	header(job.Count(6*p.updates)+" updates through a pipe", "Time", "Peak memory", "Against no state")
 	for i, name := range []string{"No state", "A checkpoint every 10 s, the default", "A checkpoint every second"} {
 		row(name, seconds(reading(o[i])), megabytes(o[i]), percent(reading(o[i])/reading(o[0])-1))
 	}
