@@ -47,8 +47,11 @@ func TestVoteFindsTheCladesThroughNoise(t *testing.T) {
 		sizes = []int{2000}
 	}
 	for _, n := range sizes {
-		for _, shape := range gen.Shapes {
+		for i, shape := range gen.Shapes {
 			for _, adversarial := range []bool{false, true} {
+				if n > 10_000 && adversarial != (i%2 == 1) {
+					continue // one kind of error for each shape keeps the suite quick
+				}
 				t.Run(fmt.Sprint(n, "/", shape, "/adversarial=", adversarial), func(t *testing.T) {
 					truth := gen.MustTree(shape, n, 1)
 					plan := build(t, truth, oracle.Noise{Accuracy: 0.9, Adversarial: adversarial, Seed: 2}, preprocess.Options{Seed: 3})

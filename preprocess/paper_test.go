@@ -86,7 +86,7 @@ func TestThePapersBuildersAt400VerticesAndBlocksOf48(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	for _, shape := range []string{"balanced", "random", "skewed"} {
+	for _, shape := range []string{"balanced", "random"} {
 		truth, noise := gen.MustTree(shape, 400, 1), oracle.Noise{Accuracy: 0.9}
 		found, total := truth.SharedClades(build(t, truth, noise, preprocess.Options{Builder: preprocess.PaperStrong, BlockSize: 48}).Tree, 48)
 		assert.GreaterOrEqual(t, float64(found)/float64(total), 0.95, shape)

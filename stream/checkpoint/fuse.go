@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -91,7 +92,16 @@ func (fs fusedFS) file(open func() (vfs.File, error)) (vfs.File, error) {
 }
 
 func (fs fusedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	return fs.file(func() (vfs.File, error) { return fs.FS.Create(name, category) })
+	return fs.file(func() (vfs.File, error) {
+		// Pebble points a marker at a new manifest before it syncs the directory, so a
+		// power cut could keep the marker and lose the manifest.
+		if strings.HasPrefix(fs.PathBase(name), "marker.") {
+			if err := syncDir(fs.FS, fs.PathDir(name)); err != nil {
+				return nil, err
+			}
+		}
+		return fs.FS.Create(name, category)
+	})
 }
 
 func (fs fusedFS) ReuseForWrite(old, name string, category vfs.DiskWriteCategory) (vfs.File, error) {

@@ -111,7 +111,8 @@ func (s *Store) makeDir(mustExist bool) error {
 }
 
 // Small batches, with a small cache and memtable, keep Pebble's memory to some tens of megabytes.
-const batchBytes = 512 << 10
+// The tests lower this.
+var batchBytes = 512 << 10
 
 func (s *Store) openDB(readOnly bool) (*pebble.DB, error) {
 	o := &pebble.Options{FS: fusedFS{s.fs, s.fuse}, Lock: s.lock, Logger: s.fuse, ReadOnly: readOnly,

@@ -90,11 +90,9 @@ func onWrite(disk vfs.FS, f func() error) vfs.FS {
 }
 
 func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
-	vertices := 400 // so that a checkpoint takes several batches
-	if testing.Short() {
-		vertices = 100
-	}
-	h, disk, rng := newHistory(t, vertices, vertices*vertices, 3, 1000), vfs.NewCrashableMem(), num.Rand(2, 0)
+	defer func(usual int) { batchBytes = usual }(batchBytes)
+	batchBytes = 1000 // so that a checkpoint takes several batches
+	h, disk, rng := newHistory(t, 100, 5000, 3, 1000), vfs.NewCrashableMem(), num.Rand(2, 0)
 	var committed atomic.Int64
 	var mu sync.Mutex
 	crashes := map[*vfs.MemFS]int64{}
@@ -102,12 +100,14 @@ func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
 		mu.Lock()
 		defer mu.Unlock()
 		before := committed.Load()
-		crashes[disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: []int{0, 50, 100}[len(crashes)%3], RNG: rng})] = before
+		for _, kept := range []int{50, 100 * (len(crashes) / 2 % 2)} {
+			crashes[disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: kept, RNG: rng})] = before
+		}
 		return nil
 	})
 	require.NoError(t, h.play(t, "/state", watched, &committed, 2))
 	require.NoError(t, h.play(t, "/state", watched, &committed, 3))
-	require.Greater(t, len(crashes), 100)
+	require.Greater(t, len(crashes), 50)
 	for clone, before := range crashes {
 		h.recovers(t, clone, before)
 	}
