@@ -12,8 +12,8 @@ import (
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -40,7 +40,7 @@ func finish(t *testing.T, s *sketch.Sketch, o finalize.Options) *finalize.Result
 	return r
 }
 
-func oneBlock(n int) *tree.Tree { return gen.MustTree("balanced", n, 0).Blocks(n) }
+func oneBlock(n int) *tree.Tree { return plain.PlantedTree("balanced", n, 0).Blocks(n) }
 
 func newick(t *testing.T, r *finalize.Result) string {
 	t.Helper()
@@ -153,8 +153,8 @@ func TestOptimalNeverCostsMoreThanSparsest(t *testing.T) {
 }
 
 func TestTheApproximateCutFindsAPlantedTree(t *testing.T) {
-	truth := gen.MustTree("random", 200, 1)
-	edges := gen.Edges(gen.Stream{Updates: 40_000}.Planted(truth))
+	truth := plain.PlantedTree("random", 200, 1)
+	edges := plain.Edges(gen.Stream{Updates: 40_000}.Planted(truth))
 	s := sketched(t, oneBlock(200), 0, edges)
 	require.Less(t, finish(t, s, finalize.Options{Finish: finalize.Approx}).Cost, 1.1*truth.Dasgupta(edges))
 	require.Less(t, finish(t, s, finalize.Options{}).Cost, truth.Dasgupta(edges))
@@ -187,10 +187,10 @@ func TestWarnings(t *testing.T) {
 	warnings := func(plan *tree.Tree, edges []tree.Edge) string {
 		return strings.Join(finish(t, sketched(t, plan, 0, edges), finalize.Options{}).Warnings, "\n")
 	}
-	truth := gen.MustTree("random", 1000, 1)
-	edges := gen.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
+	truth := plain.PlantedTree("random", 1000, 1)
+	edges := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
 	require.Empty(t, warnings(truth.Blocks(16), edges))
-	require.Contains(t, warnings(gen.MustTree("random", 1000, 2).Blocks(16), edges), "--sample auto")
+	require.Contains(t, warnings(plain.PlantedTree("random", 1000, 2).Blocks(16), edges), "--sample auto")
 	require.Contains(t, warnings(oneBlock(3), []tree.Edge{{U: 0, V: 1, Weight: 1.4e-6}}), "--decimals")
 }
 

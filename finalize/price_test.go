@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 // The pricer visits few places and skips most by bounds. Its twin rebuilds the tree for every place.

@@ -9,19 +9,19 @@ import (
 
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/internal/gen"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
 func planted(n int, updates int64) (*tree.Tree, []tree.Edge) {
-	truth := gen.MustTree("random", n, 1)
-	return truth, gen.Edges(gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 3}.Planted(truth))
+	truth := plain.PlantedTree("random", n, 1)
+	return truth, plain.Edges(gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 3}.Planted(truth))
 }
 
 func TestAPoorOracleOrNoneReachesThePlantedCost(t *testing.T) {
 	truth, edges := planted(600, 20_000)
-	for _, plan := range []*tree.Tree{nil, gen.MustTree("random", 600, 9).Blocks(16), gen.MustTree("caterpillar", 300, 9).Blocks(16)} {
+	for _, plan := range []*tree.Tree{nil, plain.PlantedTree("random", 600, 9).Blocks(16), plain.PlantedTree("caterpillar", 300, 9).Blocks(16)} {
 		r := finish(t, sketched(t, plan, sketch.SampleAuto, edges), finalize.Options{Effort: 0.25})
 		require.True(t, r.Exact && r.Repaired)
 		require.Equal(t, 600, r.Tree.Leaves())
@@ -61,7 +61,7 @@ func TestAThinSampleDoesNotDisplaceAGoodPlan(t *testing.T) {
 }
 
 func TestEffortBuysCost(t *testing.T) {
-	s := sketched(t, nil, sketch.SampleAuto, gen.Edges(gen.Stream{Updates: 8000}.PowerLaw(1500)))
+	s := sketched(t, nil, sketch.SampleAuto, plain.Edges(gen.Stream{Updates: 8000}.PowerLaw(1500)))
 	require.Less(t, finish(t, s, finalize.Options{Effort: 0.25}).Cost, 0.95*finish(t, s, finalize.Options{Effort: 1e-9}).Cost)
 }
 

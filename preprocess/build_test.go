@@ -12,10 +12,10 @@ import (
 
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -53,7 +53,7 @@ func TestVoteFindsTheCladesThroughNoise(t *testing.T) {
 					continue // one kind of error for each shape keeps the suite quick
 				}
 				t.Run(fmt.Sprint(n, "/", shape, "/adversarial=", adversarial), func(t *testing.T) {
-					truth := gen.MustTree(shape, n, 1)
+					truth := plain.PlantedTree(shape, n, 1)
 					plan := build(t, truth, oracle.Noise{Accuracy: 0.9, Adversarial: adversarial, Seed: 2}, preprocess.Options{Seed: 3})
 					found, total := truth.SharedClades(plan.Tree, 16)
 					assert.GreaterOrEqual(t, float64(found)/float64(total), 0.99)
@@ -68,7 +68,7 @@ func TestVoteFindsTheCladesThroughNoise(t *testing.T) {
 }
 
 func TestVoteAsksMoreOfANoisierOracle(t *testing.T) {
-	truth, before := gen.MustTree("random", 3000, 1), int64(0)
+	truth, before := plain.PlantedTree("random", 3000, 1), int64(0)
 	for _, accuracy := range []float64{1, 0.9, 0.8} {
 		plan := build(t, truth, oracle.Noise{Accuracy: accuracy}, preprocess.Options{})
 		found, total := truth.SharedClades(plan.Tree, 16)
@@ -81,7 +81,7 @@ func TestVoteAsksMoreOfANoisierOracle(t *testing.T) {
 func TestThePlanDependsOnTheSeedAndNotOnTheThreads(t *testing.T) {
 	for i, builder := range builders {
 		plan := func(seed uint64, threads int) []byte {
-			return encoded(t, build(t, gen.MustTree("random", []int{5000, 90, 90}[i], 1), oracle.Noise{Accuracy: 0.85}, preprocess.Options{Builder: builder, Seed: seed, Threads: threads}))
+			return encoded(t, build(t, plain.PlantedTree("random", []int{5000, 90, 90}[i], 1), oracle.Noise{Accuracy: 0.85}, preprocess.Options{Builder: builder, Seed: seed, Threads: threads}))
 		}
 		require.Equal(t, plan(1, 1), plan(1, 7), builder)
 		require.NotEqual(t, plan(1, 2), plan(2, 2), builder)
@@ -128,7 +128,7 @@ func TestEverySmallSizeWorksAtAnyAccuracy(t *testing.T) {
 	for n := range 30 {
 		for _, builder := range builders {
 			blockSize := 2 + n%5
-			plan := build(t, gen.MustTree("random", n, 1), oracle.Noise{Accuracy: float64(n%4) / 3}, preprocess.Options{Builder: builder, BlockSize: blockSize})
+			plan := build(t, plain.PlantedTree("random", n, 1), oracle.Noise{Accuracy: float64(n%4) / 3}, preprocess.Options{Builder: builder, BlockSize: blockSize})
 			require.LessOrEqual(t, plan.Tree.Widest(), max(blockSize, 3), "%s, n=%d", builder, n)
 		}
 	}
@@ -136,7 +136,7 @@ func TestEverySmallSizeWorksAtAnyAccuracy(t *testing.T) {
 
 func TestVoteAsksOnlyTripletsWhateverItIsTold(t *testing.T) {
 	for seed := uint64(0); seed < 300 && (seed < 40 || !testing.Short()); seed++ {
-		noisy, err := oracle.Noisy(gen.MustTree(gen.Shapes[seed%4], 20+int(seed), seed), oracle.Noise{Accuracy: float64(seed%7) / 8, Adversarial: seed%3 == 0})
+		noisy, err := oracle.Noisy(plain.PlantedTree(gen.Shapes[seed%4], 20+int(seed), seed), oracle.Noise{Accuracy: float64(seed%7) / 8, Adversarial: seed%3 == 0})
 		require.NoError(t, err)
 		_, err = preprocess.Build(t.Context(), checked{noisy}, preprocess.Options{BlockSize: 2 + int(seed%9), Seed: seed})
 		require.NoError(t, err)
@@ -166,7 +166,7 @@ func TestAFailingOracleEndsTheBuild(t *testing.T) {
 }
 
 func TestAWideGroupStaysWholeWhileItFits(t *testing.T) {
-	wide := gen.MustTree("balanced", 1000, 1).Blocks(500)
+	wide := plain.PlantedTree("balanced", 1000, 1).Blocks(500)
 	require.Equal(t, 500, preprocess.FromTree(wide, 16, 1<<30).Tree.Widest())
 	plan := preprocess.FromTree(wide, 16, 200_000)
 	require.LessOrEqual(t, sketch.CounterBytes(plan.Tree), int64(200_000))

@@ -9,10 +9,10 @@ import (
 
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/internal/gen"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -59,7 +59,7 @@ func TestAPerfectOracleGivesConsistentPlans(t *testing.T) {
 	for _, builder := range builders {
 		for _, shape := range gen.Shapes {
 			for seed := range uint64(4) {
-				blockSize, truth := []int{4, 8, 16, 24}[seed], gen.MustTree(shape, 70, seed)
+				blockSize, truth := []int{4, 8, 16, 24}[seed], plain.PlantedTree(shape, 70, seed)
 				plan := build(t, truth, oracle.Noise{Accuracy: 1, Seed: seed}, preprocess.Options{Builder: builder, BlockSize: blockSize, Seed: seed})
 				assert.NoError(t, inconsistency(plan.Tree, truth, blockSize, builder == preprocess.PaperWeak), "%s, %s, blocks of %d", builder, shape, blockSize)
 			}
@@ -75,7 +75,7 @@ func TestAnAccuracyOfNineTenthsGivesConsistentPlansWithBlocksOf128(t *testing.T)
 	}
 	for _, builder := range builders {
 		for _, shape := range gen.Shapes {
-			truth := gen.MustTree(shape, 260, 1)
+			truth := plain.PlantedTree(shape, 260, 1)
 			plan := build(t, truth, oracle.Noise{Accuracy: 0.9}, preprocess.Options{Builder: builder, BlockSize: 128})
 			assert.NoError(t, inconsistency(plan.Tree, truth, 128, builder == preprocess.PaperWeak), "%s, %s", builder, shape)
 		}
@@ -87,7 +87,7 @@ func TestThePapersBuildersAt400VerticesAndBlocksOf48(t *testing.T) {
 		t.Skip("large")
 	}
 	for _, shape := range []string{"balanced", "random"} {
-		truth, noise := gen.MustTree(shape, 400, 1), oracle.Noise{Accuracy: 0.9}
+		truth, noise := plain.PlantedTree(shape, 400, 1), oracle.Noise{Accuracy: 0.9}
 		found, total := truth.SharedClades(build(t, truth, noise, preprocess.Options{Builder: preprocess.PaperStrong, BlockSize: 48}).Tree, 48)
 		assert.GreaterOrEqual(t, float64(found)/float64(total), 0.95, shape)
 
@@ -95,7 +95,7 @@ func TestThePapersBuildersAt400VerticesAndBlocksOf48(t *testing.T) {
 		require.NoError(t, err)
 		result, err := finalize.Run(t.Context(), s, finalize.Options{Finish: finalize.Balanced})
 		require.NoError(t, err)
-		edges := gen.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
+		edges := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
 		assert.Greater(t, result.Tree.MoseleyWang(plain.Renumbered(edges, truth.Names(), result.Tree.Names())), 0.9*truth.MoseleyWang(edges), shape)
 	}
 }

@@ -8,10 +8,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 type store map[uint64][]byte
@@ -65,7 +64,7 @@ func TestRestartsLeaveNoTrace(t *testing.T) {
 }
 
 func TestOneUpdateChangesOnePage(t *testing.T) {
-	s, disk := filled(t, gen.MustTree("random", 20_000, 1).Blocks(16), sketch.Options{}, plain.RandomEdges(20_000, 1000, 1, num.Rand(0, 0))), store{}
+	s, disk := filled(t, plain.PlantedTree("random", 20_000, 1).Blocks(16), sketch.Options{}, plain.RandomEdges(20_000, 1000, 1, num.Rand(0, 0))), store{}
 	disk.save(t, s)
 	require.NoError(t, s.Add("17", "4711", 1))
 	require.Equal(t, 2, disk.save(t, s), "the header and one page of counters")

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -42,7 +42,7 @@ type Consumer struct {
 
 	names  sync.RWMutex // guards the sink's names
 	commit sync.Mutex   // guards the sink, the sources' positions and what follows
-	notes  decode.Notes
+	notes  formats.Notes
 }
 
 // NewConsumer returns a consumer. From then on, touch the sink only inside Pause or between calls of Consume.
@@ -74,7 +74,7 @@ func (c *Consumer) Pause(f func()) {
 
 // job is a chunk on its way through the consumer.
 type job struct {
-	decode.Chunk
+	formats.Chunk
 	number   int
 	records  int
 	resolved bool
@@ -127,7 +127,7 @@ func (c *Consumer) settle(j *job) error {
 				ends[side] = twin
 			case c.options.Unknown == Adopt:
 				if ends[side], err = names.Add(id); twin >= 0 {
-					j.Notes |= decode.NoteLookalike
+					j.Notes |= formats.NoteLookalike
 				}
 			case c.options.Unknown == Refuse:
 				err = fmt.Errorf("the vertex %q is unknown to the plan or tree; add it to the oracle, or use --unknown skip or --unknown adopt", id)

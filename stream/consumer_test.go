@@ -14,10 +14,11 @@ import (
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
-var truth = gen.MustTree("random", 500, 1)
+var truth = plain.PlantedTree("random", 500, 1)
 
 func generated(t *testing.T, updates int64, asJSON bool) string {
 	var text strings.Builder
@@ -50,7 +51,7 @@ func TestNeitherFormatNorThreadsChangeTheSketch(t *testing.T) {
 	for _, sample := range []int{0, 8} {
 		plan := truth.Blocks(16)
 		if sample > 0 {
-			plan = gen.MustTree("random", 200, 2).Blocks(16) // the rest are adopted
+			plan = plain.PlantedTree("random", 200, 2).Blocks(16) // the rest are adopted
 		}
 		twin := newSketch(t, plan, sample)
 		for u := range (gen.Stream{Updates: 50_000, Deletes: 0.2, MaxWeight: 900}).Planted(truth) {
@@ -125,7 +126,7 @@ func TestTheScorerAgreesWithTheTree(t *testing.T) {
 	require.NoError(t, consume(t, scorer, generated(t, 5000, false), stream.Options{}))
 	cost, _, err := scorer.Cost(false)
 	require.NoError(t, err)
-	require.Equal(t, wide.Dasgupta(gen.Edges(gen.Stream{Updates: 5000, Deletes: 0.2, MaxWeight: 900}.Planted(truth))), cost)
+	require.Equal(t, wide.Dasgupta(plain.Edges(gen.Stream{Updates: 5000, Deletes: 0.2, MaxWeight: 900}.Planted(truth))), cost)
 }
 
 func TestCancellingDoesNotWaitForASilentPipe(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"io"
 	"sync"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/internal/par"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
 // Consume reads a source to its end. If it fails, the sink and the source's
@@ -87,7 +87,7 @@ func (p *pipeline) read(ctx context.Context, j *job) bool {
 	if ended {
 		return false
 	}
-	j.Hooks, j.err, j.Data, j.Whole = decode.Hooks{}, nil, j.Data[:0], j.Whole[:0]
+	j.Hooks, j.err, j.Data, j.Whole = formats.Hooks{}, nil, j.Data[:0], j.Whole[:0]
 	if err := p.source.Next(ctx, &j.Chunk); err != nil {
 		p.stop(err)
 		return false

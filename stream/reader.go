@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/internal/textio"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
 // ReadOptions say how a file or a pipe is read. The zero value is ready to use.
@@ -35,7 +35,7 @@ type ReadOptions struct {
 
 // Check reports an option that is not understood.
 func (o ReadOptions) Check() error {
-	_, err := decode.ParseColumns(o.Columns)
+	_, err := formats.ParseColumns(o.Columns)
 	if err == nil && o.Encoding != "" {
 		_, err = textio.Encoding(o.Encoding)
 	}
@@ -63,9 +63,9 @@ type reader struct {
 	how     atomic.Pointer[string]
 
 	in        *textio.Input
-	columns   decode.Columns
-	format    *decode.Format
-	recording *decode.RecordingReader
+	columns   formats.Columns
+	format    *formats.Format
+	recording *formats.RecordingReader
 
 	carry   []byte // read, and not yet in a chunk
 	head    []byte // the start of the text, while too little has come to be sure of the format
@@ -99,7 +99,7 @@ func (r *reader) Close() error {
 	return r.closer.Close()
 }
 
-func (r *reader) Next(ctx context.Context, c *decode.Chunk) error {
+func (r *reader) Next(ctx context.Context, c *formats.Chunk) error {
 	var err error
 	if r.format == nil {
 		err = r.start()
@@ -117,7 +117,7 @@ func (r *reader) Next(ctx context.Context, c *decode.Chunk) error {
 }
 
 func (r *reader) start() (err error) {
-	if r.columns, err = decode.ParseColumns(r.options.Columns); err != nil {
+	if r.columns, err = formats.ParseColumns(r.options.Columns); err != nil {
 		return err
 	}
 	if r.file != nil {
@@ -132,12 +132,12 @@ func (r *reader) open() (err error) {
 	if r.in, err = textio.Open(r.raw, r.options.Encoding); err != nil {
 		return err
 	}
-	if r.in.HasPrefix(decode.RecordingFormat.Magic) {
+	if r.in.HasPrefix(formats.RecordingFormat.Magic) {
 		var in io.Reader = r.in
 		if r.file != nil {
 			in = io.TeeReader(in, r.file)
 		}
-		if r.recording, err = decode.NewRecordingReader(in); err != nil {
+		if r.recording, err = formats.NewRecordingReader(in); err != nil {
 			return err
 		}
 		r.format = r.recording.Format
@@ -151,7 +151,7 @@ func (r *reader) open() (err error) {
 	if !r.ended || len(head) < len(r.carry) || r.holdsTail() {
 		head = wholeLines(head)
 	}
-	if r.format, err = decode.Sniff(head, r.columns); err != nil {
+	if r.format, err = formats.Sniff(head, r.columns); err != nil {
 		return err
 	}
 	if r.bareCR = textio.BareCR(head); len(r.carry) < textio.HeadBytes && !r.ended {
@@ -180,7 +180,7 @@ const headPatience = time.Second
 func (r *reader) readHead() error {
 	var impatient <-chan time.Time
 	for len(r.carry) < textio.HeadBytes && !r.ended {
-		if impatient == nil && r.live && decode.HasUpdate(wholeLines(r.carry)) {
+		if impatient == nil && r.live && formats.HasUpdate(wholeLines(r.carry)) {
 			impatient = time.After(headPatience)
 		}
 		late := make(chan arrival, 1)
@@ -209,7 +209,7 @@ func (r *reader) fill(data []byte) (_ []byte, err error) {
 		r.late, data, err = nil, append(data, a.data...), a.err
 	} else {
 		var n int
-		data = slices.Grow(data, chunkBytes+decode.Padding)
+		data = slices.Grow(data, chunkBytes+formats.Padding)
 		n, err = r.in.Read(data[len(data) : len(data)+chunkBytes])
 		data = data[:len(data)+n]
 	}
@@ -223,7 +223,7 @@ func (r *reader) holdsTail() bool {
 	return r.file != nil && !r.options.Complete && r.in.Compression == ""
 }
 
-func (r *reader) nextText(c *decode.Chunk) (err error) {
+func (r *reader) nextText(c *formats.Chunk) (err error) {
 	if cap(c.Data) == 0 {
 		c.Data = make([]byte, 0, chunkBytes+4096)
 	}
@@ -248,7 +248,7 @@ func (r *reader) nextText(c *decode.Chunk) (err error) {
 	if r.head != nil { // a slow start was judged on little, so look again
 		r.head = append(r.head, data[:min(whole, textio.HeadBytes)]...)
 		if len(r.head) < 4096 || len(r.head) >= textio.HeadBytes {
-			if _, err := decode.Sniff(wholeLines(r.head), r.columns); err != nil {
+			if _, err := formats.Sniff(wholeLines(r.head), r.columns); err != nil {
 				return err
 			}
 		}
@@ -284,7 +284,7 @@ func (r *reader) nextText(c *decode.Chunk) (err error) {
 	return nil
 }
 
-func (r *reader) countRecords(c *decode.Chunk) {
+func (r *reader) countRecords(c *formats.Chunk) {
 	commit := c.Commit
 	c.Commit = func(records int) {
 		if r.records += int64(records); commit != nil {
@@ -294,7 +294,7 @@ func (r *reader) countRecords(c *decode.Chunk) {
 }
 
 // finish ends the text, of which tail is left over.
-func (r *reader) finish(tail []byte, c *decode.Chunk) error {
+func (r *reader) finish(tail []byte, c *formats.Chunk) error {
 	waiting := len(textio.Trim(tail)) > 0
 	if r.carry = nil; waiting {
 		if r.options.Warn != nil {
@@ -315,7 +315,7 @@ func (r *reader) finished() error {
 	return nil
 }
 
-func (r *reader) nextFrame(c *decode.Chunk) error {
+func (r *reader) nextFrame(c *formats.Chunk) error {
 	if r.ended {
 		return io.EOF
 	}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/internal/textio"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
 // markHead is how much of a file's start its mark keeps.
@@ -149,7 +149,7 @@ func (r *reader) findMark(marks []FileMark) (match int, err error) {
 // skipTo passes over the input up to an offset, or to its end. Afterwards carry is empty only at the end.
 func (r *reader) skipTo(offset int64) (err error) {
 	t := r.file
-	for block := (decode.Block{}); r.recording != nil; {
+	for block := (formats.Block{}); r.recording != nil; {
 		if t.length >= offset || r.ended {
 			return nil
 		}

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -65,7 +65,7 @@ func (r *Relay) ApplyTimes(b *sketch.Batch, times int64) error {
 // and checksums, that Open and NewReader replay.
 type Recorder struct {
 	*Relay
-	w *decode.RecordingWriter
+	w *formats.RecordingWriter
 }
 
 // NewRecorder starts a recording. Consume into it with Adopt, and then close it.
@@ -74,7 +74,7 @@ func NewRecorder(w io.Writer, decimals int) *Recorder {
 	r.Relay = NewRelay(nil, decimals, func(names *tree.Names, b *sketch.Batch) error {
 		return r.w.Write(names, b.Ends, b.Weights, b.Counts)
 	})
-	r.w = decode.NewRecordingWriter(w, r.options.Places())
+	r.w = formats.NewRecordingWriter(w, r.options.Places())
 	return r
 }
 

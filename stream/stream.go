@@ -14,8 +14,8 @@ import (
 	"io"
 	"unicode/utf8"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -23,7 +23,7 @@ import (
 // other packages cannot implement it.
 type Source interface {
 	// Next fills a chunk, or returns io.EOF.
-	Next(ctx context.Context, c *decode.Chunk) error
+	Next(ctx context.Context, c *formats.Chunk) error
 	// Describe names the source and says how it was read.
 	Describe() string
 	io.Closer
@@ -51,7 +51,7 @@ const (
 )
 
 // Place is where a record is: its Source, and its Line or its Kafka Message.
-type Place = decode.Place
+type Place = formats.Place
 
 // RecordError is a record that could not be taken.
 type RecordError struct {

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 func TestCutsGiveExactlyKNestedClusters(t *testing.T) {

@@ -11,9 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -130,7 +129,7 @@ func TestNothingRecursesOnACaterpillarOfAMillion(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	deep := gen.MustTree("caterpillar", 1_000_000, 1)
+	deep := plain.PlantedTree("caterpillar", 1_000_000, 1)
 	var text bytes.Buffer
 	require.NoError(t, deep.WriteNewick(&text))
 	found, total := deep.SharedClades(parse(t, text.String()).Blocks(16).Ordered(), 16)

@@ -12,10 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 	"github.com/hcstream/hcstream/finalize"
-	"github.com/hcstream/hcstream/internal/files"
 	"github.com/hcstream/hcstream/internal/gen"
-	"github.com/hcstream/hcstream/internal/job"
+	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 )
@@ -46,8 +47,11 @@ func (a *app) demo(ctx context.Context, dir, page string) error {
 	const vertices, updates = 5000, 2_000_000
 	say := func(text string) { _, _ = fmt.Fprintln(a.stdout, text) }
 	truthFile, edges := filepath.Join(dir, "hidden.nwk"), filepath.Join(dir, "updates.txt")
-	truth := gen.MustTree("random", vertices, a.seed)
-	say(fmt.Sprintf("%s vertices have a hidden hierarchy. The closer two are in it, the more often they are linked.", job.Count(vertices)))
+	truth, err := plantTree("random", vertices, false, a.seed)
+	if err != nil {
+		return err
+	}
+	say(fmt.Sprintf("%s vertices have a hidden hierarchy. The closer two are in it, the more often they are linked.", human.Count(vertices)))
 	if err := files.Write(a.stdout, files.Output{Path: truthFile, Write: truth.WriteNewick}, files.Output{Path: edges, Write: func(w io.Writer) error {
 		return gen.Write(w, truth.Names(), gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 5, Seed: a.seed}.Planted(truth), false)
 	}}); err != nil {
@@ -80,7 +84,7 @@ func (a *app) demo(ctx context.Context, dir, page string) error {
 	if err := cmp.Or(err, job.Outputs{Trees: []string{page}}.Write(a.stdout, finished)); err != nil {
 		return err
 	}
-	found, total := truth.SharedClades(finished.Result.Tree, preprocess.DefaultBlockSize)
+	found, total := truth.SharedClades(finished.Tree, preprocess.DefaultBlockSize)
 	absolute, err := filepath.Abs(page)
 	say(fmt.Sprintf("\nThe tree has %d of the hidden hierarchy's %d groups of more than %d, and costs %.1f%% of what that hierarchy does.",
 		found, total, preprocess.DefaultBlockSize, 100*finished.Report.Cost/hidden.Cost))

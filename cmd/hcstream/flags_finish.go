@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 	"github.com/hcstream/hcstream/finalize"
-	"github.com/hcstream/hcstream/internal/files"
-	"github.com/hcstream/hcstream/internal/job"
 )
 
 // finishFlags say how a sketch becomes a tree, and where that goes.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/vectors"
 )

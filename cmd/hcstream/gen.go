@@ -3,12 +3,13 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -40,10 +41,7 @@ func (a *app) genCommand() *cobra.Command {
 		}
 		return nil
 	}, func(ctx context.Context, _ []string) error {
-		t, err := gen.Tree(shape, int(vertices), a.seed)
-		if err == nil && ids == "text" {
-			t, err = gen.Renamed(t, "user-%07d")
-		}
+		t, err := plantTree(shape, int(vertices), ids == "text", a.seed)
 		// The side files come first: a reader of the updates may need them.
 		var outputs []files.Output
 		if *treeFile != "" {
@@ -66,6 +64,25 @@ func (a *app) genCommand() *cobra.Command {
 			return gen.Write(interruptible{ctx, w}, t.Names(), all, format == "json")
 		}})...)
 	})
+}
+
+// plantTree returns a tree over n vertices, whose ids are their numbers or, with textIDs, like user-0000042.
+func plantTree(shape string, n int, textIDs bool, seed uint64) (*tree.Tree, error) {
+	parents, err := gen.Parents(shape, n, seed)
+	if err != nil {
+		return nil, err
+	}
+	if !textIDs {
+		return tree.New(tree.Numbered(n), parents)
+	}
+
+	names := &tree.Names{}
+	for vertex := range n {
+		if _, err := names.Add(fmt.Appendf(nil, "user-%07d", vertex)); err != nil {
+			return nil, err
+		}
+	}
+	return tree.New(names, parents)
 }
 
 type interruptible struct {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 )
 
 // With this variable set, the test binary is the command: the same main, in a process of its own.

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/hcstream/hcstream/internal/broker"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 // Debian's packages of SciPy and Biopython belong to this Python.

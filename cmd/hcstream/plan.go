@@ -8,8 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/internal/files"
-	"github.com/hcstream/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/preprocess/vectors"
 )
 
@@ -96,7 +97,7 @@ the training. With --model, a vectors: oracle then plans for new vertices.`,
 			return err
 		} else if fit.HeldOutVertices >= 3 {
 			a.console.Line("learn", fmt.Sprintf("%.1f%% of triplets right among %s held-out vertices, against %.1f%% for the plain metric; %.2f s",
-				100*fit.HeldOutAccuracy, job.Count(fit.HeldOutVertices), 100*fit.PlainAccuracy, seconds))
+				100*fit.HeldOutAccuracy, human.Count(fit.HeldOutVertices), 100*fit.PlainAccuracy, seconds))
 		}
 		return files.Write(a.stdout, files.From(*output, model), files.Output{Path: *report, Write: job.JSON(fit)})
 	})

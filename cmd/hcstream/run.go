@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/internal/job"
-	"github.com/hcstream/hcstream/internal/server"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/server"
 	"github.com/hcstream/hcstream/stream"
 )
 

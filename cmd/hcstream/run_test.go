@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 	"github.com/hcstream/hcstream/internal/num"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/hcstream/hcstream/internal/broker"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 // topic is a cluster that holds a stream in transactions, among others that were aborted.

@@ -20,7 +20,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hcstream/hcstream/internal/broker"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 func main() {

@@ -20,10 +20,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"github.com/hcstream/hcstream/finalize"
-	"github.com/hcstream/hcstream/internal/broker"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 const updates = `ann bob 5

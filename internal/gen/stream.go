@@ -8,7 +8,6 @@ import (
 	"strconv"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/tree"
 )
 
 // Update inserts an edge, or deletes it if its weight is negative.
@@ -28,11 +27,10 @@ type Stream struct {
 // Planted draws edges whose density falls as their ends' common ancestor grows:
 // an edge joins a random leaf to one across its common ancestor with the leaf
 // about n^(x³) places away, for a uniform x. It holds no edges, since edge i is a function of i.
-func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
-	ordered := t.Ordered()
+func (s Stream) Planted(t Tree) iter.Seq[Update] {
 	n := t.Leaves()
-	start, leafAt := ordered.Starts(), make([]int32, n)
-	for v, at := range t.Starts()[:n] {
+	start, leafAt := t.Starts(), make([]int32, n)
+	for v, at := range start[:n] {
 		leafAt[at] = int32(v)
 	}
 	return s.updates(n, func(h uint64) (int32, int32) {
@@ -44,14 +42,14 @@ func (s Stream) Planted(t *tree.Tree) iter.Seq[Update] {
 		if other >= n || h&1 == 0 && u >= reach {
 			other = u - reach
 		}
-		children := ordered.Children(ordered.LCA(int32(u), int32(other)))
+		children := t.Children(t.LCA(leafAt[u], leafAt[other]))
 		across := children[0]
 		for _, c := range children {
 			if int(start[c]) <= other {
 				across = c
 			}
 		}
-		return leafAt[u], leafAt[start[across]+below(num.Mix(h), ordered.Size(across))]
+		return leafAt[u], leafAt[start[across]+below(num.Mix(h), t.Size(across))]
 	})
 }
 
@@ -100,7 +98,7 @@ func (s Stream) updates(n int, edge func(hash uint64) (u, v int32)) iter.Seq[Upd
 }
 
 // Write writes updates as text or as JSON lines. The ids must need no quoting.
-func Write(w io.Writer, names *tree.Names, updates iter.Seq[Update], asJSON bool) error {
+func Write(w io.Writer, names Names, updates iter.Seq[Update], asJSON bool) error {
 	insert, remove, middle, weight, end := "", "- ", " ", " ", "\n"
 	if asJSON {
 		insert, remove, middle, weight, end = `{"op":"insert","u":`, `{"op":"delete","u":`, `,"v":`, `,"w":`, "}\n"
@@ -123,13 +121,4 @@ func Write(w io.Writer, names *tree.Names, updates iter.Seq[Update], asJSON bool
 		}
 	}
 	return bw.Flush()
-}
-
-// Edges returns the updates as weighted edges, for scoring.
-func Edges(updates iter.Seq[Update]) []tree.Edge {
-	var edges []tree.Edge
-	for u := range updates {
-		edges = append(edges, tree.Edge{U: u.U, V: u.V, Weight: float64(u.Weight)})
-	}
-	return edges
 }

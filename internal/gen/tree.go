@@ -9,16 +9,34 @@ import (
 	"strconv"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/tree"
 )
 
 // Shapes lists the shapes of planted trees.
 var Shapes = []string{"balanced", "random", "skewed", "caterpillar"}
 
-// Tree returns a binary tree whose leaves, named 0 to n-1, stand in random
+// Tree is what the generators need of a planted tree. A *tree.Tree is one.
+type Tree interface {
+	Leaves() int
+	Nodes() int
+	Root() int32
+	Parent(node int32) int32
+	Children(node int32) []int32
+	Size(node int32) int
+	Starts() []int32
+	LCA(u, v int32) int32
+}
+
+// Names gives the vertices' ids. A Names is one.
+type Names interface {
+	Len() int
+	Name(vertex int32) string
+	AppendName(dst []byte, vertex int32) []byte
+}
+
+// Parents returns the parent array of a binary tree whose n leaves stand in random
 // order. A node's first child takes half of its leaves (balanced), a uniform
 // share (random), a tenth (skewed) or one leaf (caterpillar).
-func Tree(shape string, n int, seed uint64) (*tree.Tree, error) {
+func Parents(shape string, n int, seed uint64) ([]int32, error) {
 	rng := num.Rand(seed, 1)
 	split, ok := map[string]func(int) int{
 		"balanced":    func(n int) int { return n / 2 },
@@ -49,38 +67,13 @@ func Tree(shape string, n int, seed uint64) (*tree.Tree, error) {
 		k := split(len(s.leaves))
 		stack = append(stack, span{s.leaves[k:], next}, span{s.leaves[:k], next})
 	}
-	return tree.New(tree.Numbered(n), parent)
-}
-
-// MustTree is Tree for a shape that is known to exist.
-func MustTree(shape string, n int, seed uint64) *tree.Tree {
-	t, err := Tree(shape, n, seed)
-	if err != nil {
-		panic(err)
-	}
-	return t
-}
-
-// Renamed returns t with leaf v named by a format that takes its number.
-func Renamed(t *tree.Tree, format string) (*tree.Tree, error) {
-	ids, parent := make([]string, t.Leaves()), make([]int32, t.Nodes())
-	for v := range ids {
-		ids[v] = fmt.Sprintf(format, v)
-	}
-	for x := range parent {
-		parent[x] = t.Parent(int32(x))
-	}
-	names, err := tree.NewNames(ids...)
-	if err != nil {
-		return nil, err
-	}
-	return tree.New(names, parent)
+	return parent, nil
 }
 
 // Vectors returns a vector for each leaf, in row order. The first signal
 // coordinates take a random step at each branch, shorter the smaller the
 // subtree. The other noise coordinates say nothing about the tree.
-func Vectors(t *tree.Tree, signal, noise int, seed uint64) []float32 {
+func Vectors(t Tree, signal, noise int, seed uint64) []float32 {
 	rng, dim := num.Rand(seed, 2), signal+noise
 	centres := make([]float32, t.Nodes()*signal)
 	for x := t.Root() - 1; x >= 0; x-- {
@@ -103,7 +96,7 @@ func Vectors(t *tree.Tree, signal, noise int, seed uint64) []float32 {
 func normal(rng *rand.Rand) float32 { return float32(rng.NormFloat64()) }
 
 // WriteVectors writes vectors as CSV with a header.
-func WriteVectors(w io.Writer, names *tree.Names, values []float32) error {
+func WriteVectors(w io.Writer, names Names, values []float32) error {
 	dim, line := len(values)/names.Len(), []byte("id")
 	for d := range dim {
 		line = strconv.AppendInt(append(line, ",f"...), int64(d), 10)

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/npy"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/preprocess/oracle"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 

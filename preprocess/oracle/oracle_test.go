@@ -12,10 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/preprocess/oracle"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 // triplets lists every triplet of n vertices, each rotated by turn.
@@ -44,7 +43,7 @@ func ask(ctx context.Context, o oracle.Oracle, questions []oracle.Triplet) (vert
 
 func TestNoisyIsRightAsOftenAsAskedAndNeverChangesItsMind(t *testing.T) {
 	for i, noise := range []oracle.Noise{{Accuracy: 1}, {Accuracy: 1}, {Accuracy: 0.9}, {Accuracy: 0.7, Adversarial: true}, {}} {
-		truth := gen.MustTree([]string{"random", "caterpillar"}[i%2], 80, 1)
+		truth := plain.PlantedTree([]string{"random", "caterpillar"}[i%2], 80, 1)
 		o, err := oracle.Noisy(truth, noise)
 		require.NoError(t, err)
 		answers, _ := ask(t.Context(), o, triplets(80, 0))
@@ -61,7 +60,7 @@ func TestNoisyIsRightAsOftenAsAskedAndNeverChangesItsMind(t *testing.T) {
 }
 
 func metered(t *testing.T, limit int64) *oracle.Meter {
-	o, err := oracle.Noisy(gen.MustTree("random", 12, 1), oracle.Noise{Accuracy: 0.8})
+	o, err := oracle.Noisy(plain.PlantedTree("random", 12, 1), oracle.Noise{Accuracy: 0.8})
 	require.NoError(t, err)
 	return oracle.NewMeter(o, limit)
 }

@@ -13,9 +13,9 @@ import (
 
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/npy"
-	"github.com/hcstream/hcstream/internal/plain"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/preprocess/vectors"
+	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -70,7 +70,7 @@ func FuzzWhatIsReadCanBeClustered(f *testing.F) {
 }
 
 func planted(n, signal, noise int) (*tree.Tree, *vectors.Set) {
-	truth := gen.MustTree("random", n, 1)
+	truth := plain.PlantedTree("random", n, 1)
 	return truth, &vectors.Set{Names: truth.Names(), Dim: signal + noise, Values: gen.Vectors(truth, signal, noise, 1)}
 }
 
@@ -122,7 +122,7 @@ func TestASmallSetGetsExactAverageLinkage(t *testing.T) {
 
 func TestALargeSetIsClusteredWellAndAlikeOnAnyThreads(t *testing.T) {
 	truth, s := planted(9000, 16, 0)
-	edges, clustered := gen.Edges(gen.Stream{Updates: 20_000}.Planted(truth)), cluster(t, s, vectors.Options{Threads: 1})
+	edges, clustered := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth)), cluster(t, s, vectors.Options{Threads: 1})
 	require.Less(t, plain.Cost(clustered, truth.Names(), edges), 1.25*truth.Dasgupta(edges))
 	require.Equal(t, clustered.Linkage(), cluster(t, s, vectors.Options{Threads: 5}).Linkage())
 	clear(s.Values)
@@ -144,7 +144,7 @@ func TestALearnedMetricSeesPastIrrelevantFeatures(t *testing.T) {
 	require.Equal(t, model, stored)
 	mapped, err := stored.Apply(s)
 	require.NoError(t, err)
-	edges := gen.Edges(gen.Stream{Updates: 10_000}.Planted(truth))
+	edges := plain.Edges(gen.Stream{Updates: 10_000}.Planted(truth))
 	cost := func(s *vectors.Set) float64 {
 		return plain.Cost(cluster(t, s, vectors.Options{}), truth.Names(), edges)
 	}

@@ -15,9 +15,9 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 // history is a run of checkpoints. The Meta of checkpoint i has Seconds i, from 1.
@@ -35,7 +35,7 @@ func encoded(t testing.TB, s *sketch.Sketch) []byte {
 
 // newHistory's checkpoints change every counter, or a few.
 func newHistory(t *testing.T, vertices int, updates ...int) (h history) {
-	s, err := sketch.New(gen.MustTree("balanced", vertices, 1).Blocks(vertices), sketch.Options{})
+	s, err := sketch.New(plain.PlantedTree("balanced", vertices, 1).Blocks(vertices), sketch.Options{})
 	require.NoError(t, err)
 	rng := num.Rand(1, 0)
 	for _, count := range updates {

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/hcstream/hcstream/internal/broker"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 func Example() {

@@ -16,8 +16,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 
-	"github.com/hcstream/hcstream/internal/broker"
 	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 func TestALeaderMovesAndPartitionsAreAdded(t *testing.T) {

@@ -14,10 +14,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/hcstream/hcstream/internal/broker"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/tools/broker"
 	"github.com/hcstream/hcstream/tree"
 )
 

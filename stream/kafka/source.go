@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
 // ReadOptions say what is read of a topic. The zero value reads all partitions
@@ -38,7 +38,7 @@ type ReadOptions struct {
 type source struct {
 	topic   *Topic
 	options ReadOptions
-	format  *decode.Format
+	format  *formats.Format
 	replay  bool // leaves the positions alone
 	pieces  chan piece
 	cancel  context.CancelFunc
@@ -72,7 +72,7 @@ func (t *Topic) Source(ctx context.Context, o ReadOptions) (stream.Source, error
 }
 
 func (t *Topic) newSource(ctx context.Context, o ReadOptions) (*source, []int, error) {
-	columns, err := decode.ParseColumns(o.Columns)
+	columns, err := formats.ParseColumns(o.Columns)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -80,7 +80,7 @@ func (t *Topic) newSource(ctx context.Context, o ReadOptions) (*source, []int, e
 		o.Positions = &stream.Positions{}
 	}
 	all, err := t.describe(ctx)
-	return &source{topic: t, options: o, format: decode.Messages(columns)}, all, err
+	return &source{topic: t, options: o, format: formats.Messages(columns)}, all, err
 }
 
 // mark runs f on the topic's mark.
@@ -221,7 +221,7 @@ func (s *source) Close() error {
 	return nil
 }
 
-func (s *source) Next(ctx context.Context, c *decode.Chunk) error {
+func (s *source) Next(ctx context.Context, c *formats.Chunk) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
@@ -232,7 +232,7 @@ func (s *source) Next(ctx context.Context, c *decode.Chunk) error {
 			return io.EOF
 		}
 		u := &unpacker{source: s, piece: p}
-		c.Format, c.Hooks = s.format, decode.Hooks{Unpack: u.unpack, Place: u.place, Commit: u.commit, Times: p.Times}
+		c.Format, c.Hooks = s.format, formats.Hooks{Unpack: u.unpack, Place: u.place, Commit: u.commit, Times: p.Times}
 		return nil
 	}
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/hcstream/hcstream/internal/broker"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/tools/broker"
 )
 
 func TestEveryPartitionAndCodecIsReadOnce(t *testing.T) {

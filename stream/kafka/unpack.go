@@ -6,8 +6,8 @@ import (
 	"sort"
 	"sync"
 
-	"github.com/hcstream/hcstream/internal/decode"
 	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/internal/formats"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -41,17 +41,17 @@ func (u *unpacker) messages(f func(offset int64, _, value []byte)) error {
 	return nil
 }
 
-func (u *unpacker) unpack(c *decode.Chunk) error {
+func (u *unpacker) unpack(c *formats.Chunk) error {
 	text, count := c.Data[:0], 0
 	err := u.messages(func(_ int64, _, value []byte) { text, count = append(append(text, value...), '\n'), count+1 })
 	if c.Data = text; err != nil {
 		return err
 	}
 	// A message that is binary, or one JSON value over several lines, must not be read line by line.
-	binary := !decode.IsText(text)
+	binary := !formats.IsText(text)
 	if at := 0; binary || bytes.Count(text, []byte{'\n'}) > count && bytes.IndexByte(text, '{') >= 0 {
 		err = u.messages(func(_ int64, _, value []byte) {
-			if binary && !decode.IsText(value) || spansLines(value) {
+			if binary && !formats.IsText(value) || spansLines(value) {
 				c.Whole = append(c.Whole, tree.Span{Start: uint32(at), End: uint32(at + len(value))})
 			}
 			at += len(value) + 1
@@ -72,7 +72,7 @@ func spansLines(value []byte) bool {
 }
 
 func (u *unpacker) at(offset int64) stream.Place {
-	return stream.Place{Source: u.topic.address.String(), Message: &decode.Message{Partition: u.Partition, Offset: offset}}
+	return stream.Place{Source: u.topic.address.String(), Message: &formats.Message{Partition: u.Partition, Offset: offset}}
 }
 
 func (u *unpacker) place(textOffset int) stream.Place {

@@ -1,0 +1,118 @@
+// Package report presents a finished tree: flat clusters by id, its figures as
+// JSON, and a page to look at. The tree itself writes Newick, JSON and a SciPy
+// linkage.
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/hcstream/hcstream/finalize"
+	"github.com/hcstream/hcstream/internal/human"
+	"github.com/hcstream/hcstream/preprocess"
+	"github.com/hcstream/hcstream/report/internal/page"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// Result is a finished tree and its report.
+type Result struct {
+	// Tree is binary. Its leaves have numbers of their own, which are not the
+	// order of the input; Tree.Names gives their ids.
+	Tree   *tree.Tree
+	Report Report
+
+	crossing []float64 // the weight that meets at each inner node
+}
+
+// Finish finishes a sketch, which it does not change. plan describes how the
+// sketch's plan was made, and may be the zero value. The report's inputs, and
+// the times of the earlier phases, are left for the caller to fill in.
+func Finish(ctx context.Context, s *sketch.Sketch, plan preprocess.Info, options finalize.Options) (*Result, error) {
+	start := time.Now()
+	finished, err := finalize.Run(ctx, s, options)
+	if err != nil {
+		return nil, err
+	}
+
+	report := Report{
+		Vertices:  finished.Tree.Leaves(),
+		Tally:     NewTally(s.Counts()),
+		Score:     NewScore(*finished),
+		CostError: finished.CostError,
+		PlanCost:  finished.PlanCost,
+		Repaired:  finished.Repaired,
+		PlanFigures: PlanFigures{
+			Queries:      plan.Questions,
+			Disagreement: plan.Disagreement,
+			Doubtful:     plan.Doubtful,
+			LargestBlock: s.Plan().Widest(),
+			SketchBytes:  s.Bytes(),
+		},
+		SampledEdges: s.SampledEdges(),
+		HeldOutEdges: finished.HeldOut,
+		Adopted:      s.Names().Len() - s.Plan().Leaves(),
+		Seconds:      Seconds{Finalize: time.Since(start).Seconds()},
+		Warnings:     append([]string{}, finished.Warnings...), // an empty list in JSON, and not null
+	}
+	return &Result{Tree: finished.Tree, Report: report, crossing: finished.Crossing}, nil
+}
+
+// Clusters cuts the tree into exactly k clusters, as tree.Cut does, and returns
+// the cluster of each id. Clusters are numbered from 0.
+func (r *Result) Clusters(k int) (map[string]int, error) {
+	if r.Tree == nil {
+		return nil, errNotFinished
+	}
+	clusterOfLeaf, err := r.Tree.Cut(k)
+	if err != nil {
+		return nil, err
+	}
+
+	names := r.Tree.Names()
+	clusterOfID := make(map[string]int, len(clusterOfLeaf))
+	for leaf, cluster := range clusterOfLeaf {
+		clusterOfID[names.Name(int32(leaf))] = int(cluster)
+	}
+	return clusterOfID, nil
+}
+
+var errNotFinished = errors.New("the result does not hold the tree that was finished; take one from Finish, and keep its Tree")
+
+// WritePage writes the tree as one HTML page that uses no network.
+// The page shows no times, so the same input gives the same bytes.
+func (r *Result) WritePage(w io.Writer) error {
+	if !r.hasFinishedTree() {
+		return errNotFinished
+	}
+	return page.Write(w, r.Tree, r.crossing, r.Report.Exact, r.Report.pageFigures())
+}
+
+func (r *Result) hasFinishedTree() bool {
+	return r.Tree != nil && r.Tree.Widest() <= 2 && r.Tree.Nodes()-r.Tree.Leaves() == len(r.crossing)
+}
+
+// pageFigures lists what the page shows of the run, as labels with their values.
+func (r Report) pageFigures() [][2]string {
+	cost := fmt.Sprintf("%.10g (exact)", r.Cost)
+	if !r.Exact {
+		cost = fmt.Sprintf("%.4g ± %.2g (estimate)", r.Cost, r.CostError)
+	}
+	figures := [][2]string{
+		{"vertices", human.Count(r.Vertices)},
+		{"updates", human.Count(r.Updates)},
+		{"deletes", human.Count(r.Deletes)},
+		{"total weight", fmt.Sprintf("%.10g", r.TotalWeight)},
+		{"Dasgupta cost", cost},
+	}
+	if r.TotalWeight > 0 {
+		figures = append(figures, [2]string{"of a random tree's", fmt.Sprintf("%.1f%%", 100*r.Cost/r.RandomCost)})
+	}
+	if r.SampledEdges > 0 {
+		figures = append(figures, [2]string{"sampled edges", human.Count(r.SampledEdges)})
+	}
+	return figures
+}

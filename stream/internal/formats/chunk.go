@@ -1,0 +1,51 @@
+package formats
+
+import (
+	"fmt"
+)
+
+// Place is where a record is.
+type Place struct {
+	// Source is a file's name, "stdin", or a topic's address.
+	Source string `json:"source"`
+	// Line counts from 1. It is 0 in a recording and in Kafka.
+	Line int64 `json:"line,omitempty"`
+	// Message is nil except in Kafka.
+	Message *Message `json:"message,omitempty"`
+}
+
+// Message is the place of a Kafka message.
+type Message struct {
+	Partition int   `json:"partition"`
+	Offset    int64 `json:"offset"`
+}
+
+// String implements fmt.Stringer.
+func (p Place) String() string {
+	switch {
+	case p.Message != nil:
+		return fmt.Sprintf("%s partition %d offset %d", p.Source, p.Message.Partition, p.Message.Offset)
+	case p.Line > 0:
+		return fmt.Sprintf("%s:%d", p.Source, p.Line)
+	}
+	return p.Source
+}
+
+// Chunk is a block as a source hands it to the consumer.
+type Chunk struct {
+	Block
+	Hooks
+}
+
+// Hooks tie a chunk to its source.
+type Hooks struct {
+	// Unpack, if set, fills Data. It runs in parallel with other chunks.
+	Unpack func(c *Chunk) error
+	// Place finds the record at an offset of Data.
+	Place func(offset int) Place
+	// Commit, if set, moves the source's position past the chunk. It is called
+	// in order, and under the lock that adds the chunk's updates.
+	Commit func(records int)
+	// Times is how often the chunk counts, if not once.
+	Times int64
+}
