@@ -56,10 +56,10 @@ func (o Options) Check() error {
 	switch o.Finish {
 	case "", Sparsest, Optimal, Approx, Balanced:
 	default:
-		return fmt.Errorf("unknown --finish %q; choose sparsest, optimal, approx or balanced", o.Finish)
+		return fmt.Errorf("unknown Options.Finish %q; choose sparsest, optimal, approx or balanced", o.Finish)
 	}
 	if !(o.Effort >= 0 && o.Effort <= maxEffort) {
-		return fmt.Errorf("--effort is %v, and must be from 0 to %d", o.Effort, maxEffort)
+		return fmt.Errorf("Options.Effort is %v, and must be from 0 to %d", o.Effort, maxEffort)
 	}
 	return nil
 }
@@ -110,7 +110,7 @@ func (e *NegativeError) Error() string {
 	if e.Groups {
 		what = fmt.Sprintf("the edges between the group of %q and the group of %q end with a total weight of", e.U, e.V)
 	}
-	return fmt.Sprintf("%s %v, below zero: more was deleted than inserted, or the graph is signed; supply the missing inserts, or use --negative clamp to treat it as 0", what, e.Weight)
+	return fmt.Sprintf("%s %v, below zero: more was deleted than inserted, or the graph is signed; supply the missing inserts, or use Options.Clamp to treat it as 0", what, e.Weight)
 }
 
 // Run finishes a sketch, which it does not change.
@@ -145,7 +145,7 @@ func (r *Result) warn(s *sketch.Sketch, o Options) {
 	counts, places := s.Counts(), s.Options().Places()
 	lost := float64(counts.RoundedOff) / 1e6 / float64(num.Pow10[places])
 	if math.Abs(lost) > 1e-4*r.TotalWeight || 100*counts.Vanished > counts.Inserts+counts.Deletes {
-		warn(fmt.Sprintf("rounding to %d decimal places changed the total weight by %.2g%%, and turned %d weights into 0; raise --decimals",
+		warn(fmt.Sprintf("rounding to %d decimal places changed the total weight by %.2g%%, and turned %d weights into 0; raise Options.Decimals",
 			places, -100*lost/max(r.TotalWeight+lost, math.Abs(lost), 1e-300), counts.Vanished))
 	}
 	if counts.Inserts+counts.Deletes == 0 {
@@ -158,7 +158,7 @@ func (r *Result) warn(s *sketch.Sketch, o Options) {
 		warn(fmt.Sprintf("nodes of more than %d children were finished by sparsest cut, not optimally", maxOptimal))
 	}
 	if s.Options().Sample == 0 && s.Plan().Widest() < s.Plan().Leaves() && r.Cost > poorFit*r.RandomCost() {
-		warn(fmt.Sprintf("the oracle fits the stream poorly, or the graph has little hierarchy: the tree costs %.0f%% of a random one; add --sample auto to repair it from the edges", 100*r.Cost/r.RandomCost()))
+		warn(fmt.Sprintf("the oracle fits the stream poorly, or the graph has little hierarchy: the tree costs %.0f%% of a random one; add Options.Sample = SampleAuto to repair it from the edges", 100*r.Cost/r.RandomCost()))
 	}
 }
 

@@ -177,7 +177,7 @@ func TestWeightsBelowZeroAreAnErrorOrClamped(t *testing.T) {
 		var negative *finalize.NegativeError
 		require.ErrorAs(t, err, &negative)
 		require.ElementsMatch(t, []string{"1", "2"}, []string{negative.U, negative.V})
-		require.ErrorContains(t, err, "--negative clamp")
+		require.ErrorContains(t, err, "Options.Clamp")
 		r := finish(t, s, finalize.Options{Clamp: true})
 		require.Equal(t, [3]float64{4, 2, 1}, [3]float64{r.Cost, r.TotalWeight, float64(r.Clamped)})
 	}
@@ -190,8 +190,8 @@ func TestWarnings(t *testing.T) {
 	truth := plain.PlantedTree("random", 1000, 1)
 	edges := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
 	require.Empty(t, warnings(truth.Blocks(16), edges))
-	require.Contains(t, warnings(plain.PlantedTree("random", 1000, 2).Blocks(16), edges), "--sample auto")
-	require.Contains(t, warnings(oneBlock(3), []tree.Edge{{U: 0, V: 1, Weight: 1.4e-6}}), "--decimals")
+	require.Contains(t, warnings(plain.PlantedTree("random", 1000, 2).Blocks(16), edges), "Options.Sample = SampleAuto")
+	require.Contains(t, warnings(oneBlock(3), []tree.Edge{{U: 0, V: 1, Weight: 1.4e-6}}), "Options.Decimals")
 }
 
 func TestACancelledRunStops(t *testing.T) {

@@ -51,13 +51,13 @@ type Options struct {
 func Build(ctx context.Context, o oracle.Oracle, options Options) (*Plan, error) {
 	options.Builder, options.BlockSize = cmp.Or(options.Builder, Vote), cmp.Or(options.BlockSize, DefaultBlockSize)
 	if options.BlockSize < 2 || options.BlockSize > MaxBlockSize || options.SampleSize < 0 {
-		return nil, fmt.Errorf("--block-size must be from 2 to %d, and --builder-sample not negative", MaxBlockSize)
+		return nil, fmt.Errorf("Options.BlockSize must be from 2 to %d, and Options.SampleSize not negative", MaxBlockSize)
 	}
 	n := o.Names().Len()
 	s := &session{Options: options, ctx: ctx, oracle: o, pool: par.NewPool(options.Threads), tree: tree.NewBuilder(n)}
 	build, ok := map[Builder]func([]int32, *rand.Rand) error{Vote: s.vote, PaperStrong: s.strong, PaperWeak: s.weak}[options.Builder]
 	if !ok {
-		return nil, fmt.Errorf("unknown --builder %q; choose vote, paper-strong or paper-weak", options.Builder)
+		return nil, fmt.Errorf("unknown Options.Builder %q; choose vote, paper-strong or paper-weak", options.Builder)
 	}
 	if vertices, rng := num.Iota(n), num.Rand(options.Seed, 5); n > 0 {
 		shuffle(vertices, n, rng)
@@ -128,14 +128,14 @@ func (s *session) guess(nodes []int32) int32 {
 func (s *session) info(n int) Info {
 	info := Info{Builder: string(s.Builder), BlockSize: s.BlockSize, Questions: s.questions.Load(), Doubtful: s.doubtful.Load(),
 		Disagreement: float64(s.dissent.Load()) / float64(max(s.checked.Load(), 1))}
-	const remedy = "check the oracle, or add --sample auto so that the stream repairs the tree"
+	const remedy = "check the oracle, or add Options.Sample = SampleAuto so that the stream repairs the tree"
 	switch guessed := min(s.guessed.Load(), int64(n)); {
 	case info.Disagreement > 0.35:
 		info.Warnings = []string{fmt.Sprintf("%.0f%% of the oracle's answers disagree with the others, so the plan is unreliable; %s", 100*info.Disagreement, remedy)}
 	case guessed > int64(n/100):
 		info.Warnings = []string{fmt.Sprintf("the oracle's answers did not settle the place of %d of %d vertices; %s", guessed, n, remedy)}
 	case s.Builder != Vote && info.Doubtful > 0:
-		info.Warnings = []string{fmt.Sprintf("%d of the paper's tests failed or returned nothing, and were retried or left as wide nodes; a larger --block-size makes that rarer", info.Doubtful)}
+		info.Warnings = []string{fmt.Sprintf("%d of the paper's tests failed or returned nothing, and were retried or left as wide nodes; a larger Options.BlockSize makes that rarer", info.Doubtful)}
 	}
 	return info
 }

@@ -170,7 +170,7 @@ func TestAWideGroupStaysWholeWhileItFits(t *testing.T) {
 	require.Equal(t, 500, preprocess.FromTree(wide, 16, 1<<30).Tree.Widest())
 	plan := preprocess.FromTree(wide, 16, 200_000)
 	require.LessOrEqual(t, sketch.CounterBytes(plan.Tree), int64(200_000))
-	require.Contains(t, plan.Info.Warnings[0], "--max-memory")
+	require.Contains(t, plan.Info.Warnings[0], "FromTree's maxBytes")
 	found, _ := wide.SharedClades(plan.Tree, 1)
 	require.Equal(t, 2, found)
 }

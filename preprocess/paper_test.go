@@ -103,6 +103,6 @@ func TestThePapersBuildersAt400VerticesAndBlocksOf48(t *testing.T) {
 func TestThePapersBuildersRefuseHoursOfWork(t *testing.T) {
 	for _, builder := range builders[1:] {
 		_, err := preprocess.Build(t.Context(), scripted{names: tree.Numbered(100_000)}, preprocess.Options{Builder: builder})
-		require.ErrorContains(t, err, "--builder vote")
+		require.ErrorContains(t, err, "Options.Builder = Vote")
 	}
 }

@@ -53,7 +53,7 @@ func FromTree(t *tree.Tree, blockSize int, maxBytes int64) *Plan {
 	}
 	if width < widest {
 		t = narrow(t, width)
-		p.Info.Warnings = append(p.Info.Warnings, fmt.Sprintf("a group of %d does not fit --max-memory, so those over %d were split in the order given; raise the limit, or add --sample auto to repair the splits", widest, width))
+		p.Info.Warnings = append(p.Info.Warnings, fmt.Sprintf("a group of %d does not fit FromTree's maxBytes, so those over %d were split in the order given; raise the limit, or add Options.Sample = SampleAuto to repair the splits", widest, width))
 	}
 	p.Tree = t.Ordered()
 	return p
@@ -98,7 +98,7 @@ func joinWide(b *tree.Builder, nodes []int32, width int) int32 {
 }
 
 // A plan file has frames of kind T, the tree, and of kind I, Info as JSON.
-var planFormat = frame.Format{Magic: "HCSPLAN\n", Version: 1, Name: "plan", Remedy: "make one with `hcstream plan`"}
+var planFormat = frame.Format{Magic: "HCSPLAN\n", Version: 1, Name: "plan", Remedy: "make one with preprocess.Build"}
 
 // WriteTo writes the plan file, with a version and checksums.
 func (p *Plan) WriteTo(w io.Writer) (int64, error) {

@@ -10,7 +10,7 @@ import (
 // refuseLarge turns away work of about n² times the sample size that is over limit.
 func (s *session) refuseLarge(n int, limit float64) error {
 	if most := int(math.Sqrt(limit / float64(s.SampleSize))); n > most && n > s.BlockSize {
-		return fmt.Errorf("%s would ask over %.0g questions about %d vertices, which can take hours; it takes at most %d, so use --builder vote",
+		return fmt.Errorf("%s would ask over %.0g questions about %d vertices, which can take hours; it takes at most %d, so use Options.Builder = Vote",
 			s.Builder, float64(n)*float64(n)*float64(s.SampleSize), n, most)
 	}
 	return nil

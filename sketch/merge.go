@@ -52,11 +52,11 @@ func (s *Sketch) Merge(other *Sketch) error {
 	case s == other:
 		return errors.New("a sketch cannot be merged with itself")
 	case a.Decimals != b.Decimals:
-		return fmt.Errorf("--decimals differs: %d and %d", a.Places(), b.Places())
+		return fmt.Errorf("Options.Decimals differs: %d and %d", a.Places(), b.Places())
 	case a.Sample != b.Sample:
-		return errors.New("--sample differs")
+		return errors.New("Options.Sample differs")
 	case a.Seed != b.Seed:
-		return fmt.Errorf("--seed differs: %d and %d", a.Seed, b.Seed)
+		return fmt.Errorf("Options.Seed differs: %d and %d", a.Seed, b.Seed)
 	}
 	if err := s.Matches(other.plan); err != nil {
 		return err

@@ -154,7 +154,7 @@ func (r *restorer) reserve() error {
 	}
 	slots := r.edges * 3 / 2
 	if 17*int64(slots) > p.room {
-		return fmt.Errorf("the sample of %d edges does not fit in memory; raise --max-memory", r.edges)
+		return fmt.Errorf("the sample of %d edges does not fit in memory; raise Options.MaxBytes", r.edges)
 	}
 	if len(p.edges.entries) < slots {
 		p.edges.grow(slots)

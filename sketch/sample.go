@@ -186,7 +186,7 @@ func (s *sample) grow() error {
 	slots := min(s.edges.live*5/2, s.budget()*8/5)
 	slots = max(slots, s.edges.live*3/2)
 	if 17*int64(slots) > s.room {
-		return fmt.Errorf("the sample of %d edges over %d vertices has outgrown its memory; lower --sample or raise --max-memory", s.edges.live, len(s.vertices))
+		return fmt.Errorf("the sample of %d edges over %d vertices has outgrown its memory; lower Options.Sample or raise Options.MaxBytes", s.edges.live, len(s.vertices))
 	}
 	s.edges.grow(slots)
 	return nil

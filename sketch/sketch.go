@@ -17,6 +17,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -49,7 +50,18 @@ type Options struct {
 func (o Options) Places() int { return max(cmp.Or(o.Decimals, 6), 0) }
 
 // ErrOverflow is wrapped by the errors for a weight or a sum that is too large.
-var ErrOverflow = errors.New("too large for a 64-bit counter; lower --decimals or scale the weights down")
+var ErrOverflow = errors.New("too large for a 64-bit counter; lower Options.Decimals or scale the weights down")
+
+// UnknownVertexError reports a vertex that the plan or the tree lacks.
+type UnknownVertexError struct{ ID string }
+
+// Error implements error.
+func (e *UnknownVertexError) Error() string {
+	return fmt.Sprintf("the vertex %q is unknown to the plan or tree", e.ID)
+}
+
+// Is makes the error match hcstream.ErrUnknownVertex.
+func (e *UnknownVertexError) Is(target error) bool { return target == fault.ErrUnknownVertex }
 
 // Counts tally a stream. Like the counters, they add up across shards.
 type Counts struct {
@@ -108,11 +120,11 @@ func New(plan *tree.Tree, options Options) (*Sketch, error) {
 	options.Decimals, options.MaxBytes = cmp.Or(options.Decimals, 6), cmp.Or(options.MaxBytes, DefaultMaxBytes)
 	switch {
 	case options.Decimals < Integers || options.Decimals > MaxDecimals:
-		return nil, fmt.Errorf("--decimals must be from 0 to %d", MaxDecimals)
+		return nil, fmt.Errorf("Options.Decimals must be from 0 to %d", MaxDecimals)
 	case options.Sample < SampleAuto || options.Sample > MaxSample:
-		return nil, fmt.Errorf("--sample must be auto or from 0 to %d", MaxSample)
+		return nil, fmt.Errorf("Options.Sample must be from 0 to %d, or use Options.Sample = SampleAuto", MaxSample)
 	case plan == nil && options.Sample == 0:
-		return nil, errors.New("with neither a plan nor a sample there is nothing to keep; give --oracle, --plan or --sample auto")
+		return nil, errors.New("with neither a plan nor a sample there is nothing to keep; give a plan, or use Options.Sample = SampleAuto")
 	case plan == nil:
 		plan, _ = tree.New(&tree.Names{}, nil) // the empty tree is valid
 	}
@@ -120,7 +132,7 @@ func New(plan *tree.Tree, options Options) (*Sketch, error) {
 		options.Seed = 0
 	}
 	if need := CounterBytes(plan); need > min(options.MaxBytes, 8*math.MaxInt32) {
-		return nil, fmt.Errorf("the plan, whose widest node has %d children, needs %d MB of counters, over the limit of %d MB; raise --max-memory or plan with a smaller --block-size",
+		return nil, fmt.Errorf("the plan, whose widest node has %d children, needs %d MB of counters, over the limit of %d MB; raise Options.MaxBytes or plan with a smaller Options.BlockSize",
 			plan.Widest(), need>>20, min(options.MaxBytes, 8*math.MaxInt32)>>20)
 	}
 	plan = plan.Ordered()
@@ -216,7 +228,7 @@ func (s *Sketch) Add(u, v string, weight float64) error {
 	for _, id := range []string{u, v} {
 		vertex := s.names.Find([]byte(id))
 		if vertex < 0 && s.sample == nil {
-			return fmt.Errorf("the plan has no vertex %q; add it to the oracle, or keep a sample so that it is adopted", id)
+			return fmt.Errorf("%w; add it to the oracle, or keep a sample so that it is adopted", &UnknownVertexError{ID: id})
 		} else if vertex < 0 {
 			if vertex, err = s.names.Add([]byte(id)); err != nil {
 				return err

@@ -114,10 +114,10 @@ func TestOverflowIsAnErrorThatChangesNothing(t *testing.T) {
 		s.Merge(s.Clone()),
 	} {
 		require.ErrorIs(t, err, sketch.ErrOverflow)
-		require.ErrorContains(t, err, "--decimals")
+		require.ErrorContains(t, err, "Options.Decimals")
 	}
 	require.ErrorContains(t, s.Add("0", "1", math.NaN()), "finite")
-	require.ErrorContains(t, s.Add("0", "stranger", 1), `no vertex "stranger"`)
+	require.ErrorContains(t, s.Add("0", "stranger", 1), `the vertex "stranger" is unknown`)
 	require.ErrorContains(t, s.Apply(&sketch.Batch{Ends: []int32{0, 3}, Weights: []int64{1}}), "vertex 3")
 	require.Equal(t, before, encoded(t, s))
 }
@@ -128,11 +128,11 @@ func TestUnlikeSketchesDoNotMerge(t *testing.T) {
 	s := filled(t, plan, sketch.Options{Sample: 4}, edges)
 	before := encoded(t, s)
 	for want, other := range map[string]*sketch.Sketch{
-		"--decimals":   filled(t, plan, sketch.Options{Sample: 4, Decimals: 2}, edges),
-		"--sample":     filled(t, plan, sketch.Options{}, edges),
-		"--seed":       filled(t, plan, sketch.Options{Sample: 4, Seed: 1}, edges),
-		"plans differ": filled(t, plain.RandomTree(20, 4, rng), sketch.Options{Sample: 4}, edges),
-		"itself":       s,
+		"Options.Decimals": filled(t, plan, sketch.Options{Sample: 4, Decimals: 2}, edges),
+		"Options.Sample":   filled(t, plan, sketch.Options{}, edges),
+		"Options.Seed":     filled(t, plan, sketch.Options{Sample: 4, Seed: 1}, edges),
+		"plans differ":     filled(t, plain.RandomTree(20, 4, rng), sketch.Options{Sample: 4}, edges),
+		"itself":           s,
 	} {
 		assert.ErrorContains(t, s.Merge(other), want)
 	}
@@ -141,12 +141,12 @@ func TestUnlikeSketchesDoNotMerge(t *testing.T) {
 
 func TestMemoryLimitsAreRefusedWithTheirFlag(t *testing.T) {
 	_, err := sketch.New(plain.RandomTree(300, 2, num.Rand(0, 0)).Blocks(300), sketch.Options{MaxBytes: 1000})
-	require.ErrorContains(t, err, "--max-memory")
+	require.ErrorContains(t, err, "Options.MaxBytes")
 	s := filled(t, nil, sketch.Options{Sample: sketch.SampleAuto, MaxBytes: 10_000}, nil)
 	for _, e := range plain.RandomEdges(500, 2000, 1, num.Rand(0, 0)) {
 		err = s.Add(ids.Name(e.U), ids.Name(e.V), 1)
 	}
-	require.ErrorContains(t, err, "--max-memory")
+	require.ErrorContains(t, err, "Options.MaxBytes")
 	_, err = s.WriteTo(new(bytes.Buffer))
 	require.Error(t, err, "a sketch that lost an update is never stored")
 }

@@ -58,9 +58,9 @@ func NewConsumer(sink Sink, o Options) (*Consumer, error) {
 	}
 	switch o.Unknown = cmp.Or(o.Unknown, Refuse); {
 	case o.Unknown != Refuse && o.Unknown != Skip && o.Unknown != Adopt:
-		return nil, fmt.Errorf("unknown --unknown %q; choose error, skip or adopt", o.Unknown)
+		return nil, fmt.Errorf("unknown Options.Unknown %q; choose error, skip or adopt", o.Unknown)
 	case o.Unknown == Adopt && isSketch && !sampled:
-		return nil, errors.New("adopted vertices are placed by their sampled edges, so --unknown adopt needs --sample")
+		return nil, errors.New("adopted vertices are placed by their sampled edges, so Options.Unknown = Adopt needs Options.Sample")
 	}
 	return &Consumer{sink: sink, options: o, places: sink.Options().Places(), planned: planned, dropsLoops: isSketch || o.Unknown != Adopt}, nil
 }
@@ -130,7 +130,7 @@ func (c *Consumer) settle(j *job) error {
 					j.Notes |= formats.NoteLookalike
 				}
 			case c.options.Unknown == Refuse:
-				err = fmt.Errorf("the vertex %q is unknown to the plan or tree; add it to the oracle, or use --unknown skip or --unknown adopt", id)
+				err = fmt.Errorf("%w; add it to the oracle, or use Options.Unknown = Skip or Options.Unknown = Adopt", &sketch.UnknownVertexError{ID: string(id)})
 			}
 			if err != nil {
 				return &RecordError{Place: j.Place(j.Offset(2*i + side)), Err: err}

@@ -104,7 +104,7 @@ func TestAnAccentSpelledAnotherWayFindsThePlansVertex(t *testing.T) {
 func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
 	for text, want := range map[string]string{
 		"Zoe\u0308 b\nZo\u00eb b\n": "normalise the ids", "u,v,w\na,b,\n": "count as 1", `{"u":1,"v":2,"w":null}`: "count as 1",
-		"Jos\xe9 b\n": "--encoding", "a b\n#go b\n": "skipped as comments",
+		"Jos\xe9 b\n": "the Encoding option", "a b\n#go b\n": "skipped as comments",
 	} {
 		var warnings string
 		require.NoError(t, consume(t, newSketch(t, nil, 8), text, stream.Options{Warn: func(message string) { warnings += message }}))

@@ -19,6 +19,14 @@ type Positions struct {
 type Progress struct {
 	Files  []FileMark  `json:"files,omitempty"`
 	Topics []TopicMark `json:"topics,omitempty"`
+	Feeds  []FeedMark  `json:"feeds,omitempty"`
+}
+
+// FeedMark is how far a source of the user's own has been counted.
+type FeedMark struct {
+	Name string `json:"name"`
+	// Position is what the source gave with the last updates that were counted.
+	Position []byte `json:"position"`
 }
 
 // FileMark is the part of a file that has been counted, after decompression and decoding.
@@ -78,7 +86,7 @@ func (p *Positions) Update(f func(*Progress)) {
 func (p *Positions) Snapshot() Progress {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	out := Progress{Files: slices.Clone(p.progress.Files), Topics: slices.Clone(p.progress.Topics)}
+	out := Progress{Files: slices.Clone(p.progress.Files), Topics: slices.Clone(p.progress.Topics), Feeds: slices.Clone(p.progress.Feeds)}
 	for i := range out.Topics {
 		t := &out.Topics[i]
 		t.Partitions, t.Groups = maps.Clone(t.Partitions), slices.Clone(t.Groups)

@@ -298,7 +298,7 @@ func (r *reader) finish(tail []byte, c *formats.Chunk) error {
 	waiting := len(textio.Trim(tail)) > 0
 	if r.carry = nil; waiting {
 		if r.options.Warn != nil {
-			r.options.Warn(fmt.Sprintf("%s:%d has no line end and may still be being written, so it is not counted yet; if the file is finished, ingest it again with --complete", r.name, r.line))
+			r.options.Warn(fmt.Sprintf("%s:%d has no line end and may still be being written, so it is not counted yet; if the file is finished, ingest it again with ReadOptions.Complete", r.name, r.line))
 		}
 		r.partial, c.Commit = true, r.file.commit(true)
 		c.Place = func(int) Place { return Place{Source: r.name} }

@@ -86,7 +86,7 @@ func (r *reader) resume() error {
 	}
 	r.partial = true
 	if r.recording == nil && t.last != '\n' && t.last != '\r' && len(r.carry) > 0 && r.carry[0] != '\n' && r.carry[0] != '\r' {
-		return errors.New("its last line was counted with --complete and has grown since; restore the file, or start a new state")
+		return errors.New("its last line was counted with ReadOptions.Complete and has grown since; restore the file, or start a new state")
 	}
 	note := fmt.Sprintf("resumed after %d bytes that were already counted", t.length)
 	if old := marks[match]; own != match {

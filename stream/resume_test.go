@@ -74,7 +74,7 @@ func TestALastLineWaitsUntilTheFileIsComplete(t *testing.T) {
 	f, warning := newFolder(t), ""
 	f.options.Warn = func(message string) { warning = message }
 	f.adds(1, "log", "a b 1\nb c 2")
-	require.Contains(t, warning, "--complete")
+	require.Contains(t, warning, "ReadOptions.Complete")
 	f.options.Complete = true
 	f.adds(1, "log", "a b 1\nb c 2")
 	_, err := f.ingest("log", "a b 1\nb c 25\n")

@@ -121,7 +121,7 @@ func (s *Scorer) Cost(clamp bool) (cost, weight float64, err error) {
 			for int(x) >= s.tree.Leaves() {
 				x = s.tree.Children(x)[0]
 			}
-			return 0, 0, fmt.Errorf("the edges that meet at the cluster of %d around %q end with a total weight of %v, below zero; supply the missing inserts, or use --negative clamp to treat it as 0",
+			return 0, 0, fmt.Errorf("the edges that meet at the cluster of %d around %q end with a total weight of %v, below zero; supply the missing inserts, or use Cost's clamp to treat it as 0",
 				size, s.names.Name(x), w.Float(places))
 		}
 	}

@@ -66,7 +66,7 @@ func (e *RecordError) Error() string {
 	if e.Record == nil {
 		return fmt.Sprintf("%s: %v", e.Place, e.Err)
 	}
-	return fmt.Sprintf("%s: %v (in %.80q; --on-error skip passes over such records)", e.Place, e.Err, e.Record)
+	return fmt.Sprintf("%s: %v (in %.80q; Options.SkipMalformed passes over such records)", e.Place, e.Err, e.Record)
 }
 
 // Unwrap returns the cause.

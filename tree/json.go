@@ -36,10 +36,10 @@ func (t *Tree) WriteJSON(w io.Writer) error {
 func ParseJSON(data []byte) (*Tree, error) {
 	var in jsonTree
 	if err := json.Unmarshal(data, &in); err != nil {
-		return nil, fmt.Errorf("not a tree as `hcstream run -o tree.json` writes it: %w", err)
+		return nil, fmt.Errorf("not a tree as Tree.WriteJSON writes it: %w", err)
 	}
 	if in.Format != jsonFormat {
-		return nil, fmt.Errorf("the JSON lacks \"format\": %q; give a tree as `hcstream run -o tree.json` writes it", jsonFormat)
+		return nil, fmt.Errorf("the JSON lacks \"format\": %q; give a tree as Tree.WriteJSON writes it", jsonFormat)
 	}
 	if in.Version > jsonVersion {
 		return nil, fmt.Errorf("the tree has format version %d, newer than this program's %d; upgrade hcstream", in.Version, jsonVersion)

@@ -40,8 +40,8 @@ var foreign = [][2]string{
 	{"\x04\x22\x4d\x18", "compressed with lz4; pipe it through lz4cat"},
 	{"PAR1\x15", "a Parquet file; export it as CSV"},
 	{"BZh91AY", "compressed with bzip2; pipe it through bzcat"},
-	{"HCSPLAN\n", "an hcstream plan; give it with --plan"},
-	{"HCSSTATE", "an exported hcstream state; give it to merge"},
+	{"HCSPLAN\n", "an hcstream plan; read it with preprocess.ReadPlan"},
+	{"HCSSTATE", "an exported hcstream state; give it to ingest.Merge"},
 }
 
 // Open recognises gzip, zstd, a byte-order mark and UTF-16 by content. A named
@@ -133,7 +133,7 @@ func (in *Input) decode(head []byte, named string) error {
 func Encoding(name string) (encoding.Encoding, error) {
 	enc, err := htmlindex.Get(name)
 	if err != nil {
-		return nil, fmt.Errorf("unknown --encoding %q; use a name such as windows-1251, macintosh or shift_jis", name)
+		return nil, fmt.Errorf("the code page %q is unknown; give the Encoding option a name such as windows-1251, macintosh or shift_jis", name)
 	}
 	return enc, nil
 }
@@ -157,7 +157,7 @@ func (d damaged) wrap(err error) error {
 }
 
 // LegacyWarning is the warning for text that ToUTF8 had to convert.
-const LegacyWarning = "some text is not UTF-8 and was read as Windows-1252; name another code page with --encoding"
+const LegacyWarning = "some text is not UTF-8 and was read as Windows-1252; name another code page with the Encoding option"
 
 // ToUTF8 returns valid UTF-8 as it is, and reads anything else as Windows-1252.
 func ToUTF8(text []byte) (out []byte, converted bool) {

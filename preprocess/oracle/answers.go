@@ -30,7 +30,7 @@ type answerLog struct {
 func openAnswerLog(path string, names *tree.Names, store func(Triplet, uint8)) (*answerLog, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
-		return nil, fmt.Errorf("--answers: %w", err)
+		return nil, fmt.Errorf("cannot keep the answers: %w", err)
 	}
 	l := &answerLog{file, names}
 	if err := l.load(store); err != nil {
@@ -49,7 +49,7 @@ func (l *answerLog) load(store func(Triplet, uint8)) error {
 		case number == 1 && bytes.HasPrefix(line, []byte(answersMagic)) && !strings.HasPrefix(answersHeader, string(line)):
 			return errors.New("the answers have a newer format than this program reads; upgrade hcstream")
 		case number == 1 && !strings.HasPrefix(answersHeader, string(line)):
-			return errors.New("not a file of hcstream answers; give --answers another path")
+			return errors.New("not a file of hcstream answers; keep the answers under another path")
 		case errors.Is(err, io.EOF):
 			return l.resumeAt(whole)
 		case err != nil || number > 1 && !l.parse(line, store):

@@ -116,7 +116,7 @@ func (p *Program) read(ctx context.Context, questions []Triplet, away []uint8) e
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case !stall.Stop():
-			return fmt.Errorf("it stalled, with no answer for %v; it must flush its output at each empty line, or raise --oracle-timeout", p.timeout)
+			return fmt.Errorf("it stalled, with no answer for %v; it must flush its output at each empty line, or raise Start's timeout", p.timeout)
 		default:
 			return fmt.Errorf("it %s before it answered; it must keep answering until its input ends", p.outcome())
 		}

@@ -93,9 +93,9 @@ func (s *server) batch(ctx context.Context, questions []Triplet, away []uint8) e
 		case wait < 0 || ctx.Err() != nil:
 			return err
 		case attempt == s.Attempts:
-			return fmt.Errorf("%w, in %d attempts; check the server, or raise --oracle-timeout", err, attempt)
+			return fmt.Errorf("%w, in %d attempts; check the server, or raise HTTPOptions.Timeout", err, attempt)
 		case wait > 15*time.Minute:
-			return fmt.Errorf("%w, and asks to wait %v; run again later with --answers FILE", err, wait)
+			return fmt.Errorf("%w, and asks to wait %v; run again later with oracle.OpenMemo", err, wait)
 		}
 		select {
 		case <-ctx.Done():

@@ -73,13 +73,13 @@ func TestAFailingServerIsNamedWithoutItsSecrets(t *testing.T) {
 	for want, handler := range map[string]http.HandlerFunc{
 		"HCSTREAM_ORACLE_TOKEN": reply(401, ""), "in 2 attempts": reply(503, ""), "307": reply(307, "Bearer secret"),
 		"one id for each": reply(200, `{"answers":[]}`), "not an index": reply(200, `{"answers":[1]}`), "none of them": reply(200, `{"answers":["9"]}`),
-		"--oracle-timeout": func(_ http.ResponseWriter, r *http.Request) {
+		"HTTPOptions.Timeout": func(_ http.ResponseWriter, r *http.Request) {
 			_, _ = io.Copy(io.Discard, r.Body)
 			<-r.Context().Done()
 		},
 	} {
 		o := oracle.HTTPOptions{Token: "secret", Attempts: 2}
-		if want == "--oracle-timeout" {
+		if want == "HTTPOptions.Timeout" {
 			o.Timeout = 50 * time.Millisecond
 		}
 		_, err := ask(t.Context(), serve(t, o, handler), triplets(3, 0))

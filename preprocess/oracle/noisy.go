@@ -39,7 +39,7 @@ type noisy struct {
 // gives nothing away.
 func Noisy(truth *tree.Tree, noise Noise) (Oracle, error) {
 	if !(noise.Accuracy >= 0 && noise.Accuracy <= 1) {
-		return nil, fmt.Errorf("--accuracy is %v, and must be from 0 to 1", noise.Accuracy)
+		return nil, fmt.Errorf("Noise.Accuracy is %v, and must be from 0 to 1", noise.Accuracy)
 	}
 	truth = truth.Binary()
 	n, start := truth.Leaves(), truth.Starts()

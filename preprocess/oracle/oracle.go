@@ -31,7 +31,7 @@ type Oracle interface {
 }
 
 // ErrLimit is wrapped by a Meter's error once its questions are spent.
-var ErrLimit = errors.New("raise --max-queries, and keep what was paid for with --answers FILE")
+var ErrLimit = errors.New("raise NewMeter's limit, and keep what was paid for with oracle.OpenMemo")
 
 // Meter counts the questions that reach an oracle, and can limit them.
 type Meter struct {

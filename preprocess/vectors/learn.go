@@ -42,7 +42,7 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 		return nil, Fit{}, err
 	}
 	if !(heldOut >= 0 && heldOut <= 0.9) || s.Dim > maxLearnDim {
-		return nil, Fit{}, fmt.Errorf("--hold-out must be from 0 to 0.9, and the vectors have at most %d dimensions", maxLearnDim)
+		return nil, Fit{}, fmt.Errorf("Learn's heldOut must be from 0 to 0.9, and the vectors have at most %d dimensions", maxLearnDim)
 	}
 	var shared []example
 	for v := range int32(s.Names.Len()) {

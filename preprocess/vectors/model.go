@@ -40,7 +40,7 @@ func (m *Model) Apply(s *Set) (*Set, error) {
 
 // A model file has frames of kind M, which together hold the metric's name
 // behind its length, the two dimensions as varints, and the float32 weights.
-var modelFormat = frame.Format{Magic: "HCSMODEL", Version: 1, Name: "model", Remedy: "make one with `hcstream learn`"}
+var modelFormat = frame.Format{Magic: "HCSMODEL", Version: 1, Name: "model", Remedy: "make one with vectors.Learn"}
 
 // WriteTo writes the model file, with a version and checksums.
 func (m *Model) WriteTo(w io.Writer) (int64, error) {

@@ -35,11 +35,11 @@ func Read(r io.Reader, names *tree.Names, o oracle.TextOptions) (*Set, error) {
 	if rows := len(s.Values) / s.Dim; s.Names == nil && names == nil {
 		s.Names = tree.Numbered(rows)
 		if o.Warn != nil {
-			o.Warn("the vectors have no ids, so row i is vertex i, from 0; list other ids with --vertices")
+			o.Warn("the vectors have no ids, so row i is vertex i, from 0; list other ids with Read's names argument")
 		}
 	} else if s.Names == nil {
 		if s.Names = names; names.Len() != rows {
-			return nil, fmt.Errorf("there are %d vectors but --vertices lists %d ids; list one id for each row, in order", rows, names.Len())
+			return nil, fmt.Errorf("there are %d vectors but Read's names argument lists %d ids; list one id for each row, in order", rows, names.Len())
 		}
 	}
 	return s, s.check()

@@ -53,7 +53,7 @@ func (s *Set) prepared(metric Metric) (*Set, error) {
 		return s, err
 	}
 	if metric != Cosine {
-		return nil, errors.New("--metric must be euclidean or cosine")
+		return nil, errors.New("Options.Metric must be euclidean or cosine")
 	}
 	out := &Set{s.Names, s.Dim, make([]float32, len(s.Values))}
 	for v := range int32(s.Names.Len()) {

@@ -54,7 +54,7 @@ func TestRead(t *testing.T) {
 	require.NoError(t, npy.Write(&array, []float64{1, 2, 3, 4}, 2))
 	names, _ := tree.NewNames("a", "b")
 	assert.Equal(t, "a[1 2]b[3 4]", describe(vectors.Read(bytes.NewReader(array.Bytes()), names, oracle.TextOptions{})))
-	assert.Contains(t, describe(vectors.Read(&array, tree.Numbered(3), oracle.TextOptions{})), "2 vectors but --vertices lists 3")
+	assert.Contains(t, describe(vectors.Read(&array, tree.Numbered(3), oracle.TextOptions{})), "2 vectors but Read's names argument lists 3")
 }
 
 func FuzzWhatIsReadCanBeClustered(f *testing.F) {

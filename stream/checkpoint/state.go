@@ -41,7 +41,7 @@ type Meta struct {
 }
 
 // An exported state has frames of kind M, Meta as JSON, and then of kind S, the sketch's own encoding.
-var exportFormat = frame.Format{Magic: "HCSSTATE", Version: 1, Name: "state", Remedy: "give a state directory, or a file from `hcstream export`"}
+var exportFormat = frame.Format{Magic: "HCSSTATE", Version: 1, Name: "state", Remedy: "give a state directory, or a file from State.WriteTo"}
 
 // WriteTo exports the state as one file, with a version and checksums.
 func (s *State) WriteTo(w io.Writer) (int64, error) {
@@ -109,7 +109,7 @@ func Read(r io.Reader, maxBytes int64) (*State, error) {
 func Load(path string, maxBytes int64) (*State, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return nil, fmt.Errorf("there is no state: %w; `hcstream ingest --state DIR` makes one", err)
+		return nil, fmt.Errorf("there is no state: %w; ingest.Open makes one", err)
 	}
 	if info.IsDir() {
 		store, state, err := Open(path, Options{MaxBytes: maxBytes, MustExist: true})

@@ -52,7 +52,7 @@ func Open(dir string, o Options) (*Store, *State, error) {
 	return s, state, nil
 }
 
-var errEmpty = errors.New("there is no state here yet; `hcstream ingest --state DIR` makes one")
+var errEmpty = errors.New("there is no state here yet; ingest.Open makes one")
 
 func (s *Store) open(o Options) (state *State, err error) {
 	_, err = readMarker(s.fs, s.dir)
@@ -65,7 +65,7 @@ func (s *Store) open(o Options) (state *State, err error) {
 	if s.lock, err = pebble.LockDirectory(s.dir, s.fs); errors.As(err, new(*fs.PathError)) {
 		return nil, fmt.Errorf("cannot lock the state: %w", err)
 	} else if err != nil {
-		return nil, fmt.Errorf("the state is locked by another process (%w); stop that, or get the state from its --listen address", err)
+		return nil, fmt.Errorf("the state is locked by another process (%w); stop that, or get the state from its Job.Snapshot", err)
 	}
 	committed, err := readMarker(s.fs, s.dir) // again, now that nobody else can write
 	if errors.Is(err, fs.ErrNotExist) {

@@ -82,7 +82,7 @@ func TestTLSAndSASL(t *testing.T) {
 		r.send(0, "a 1 1")
 
 		r.config = kafka.Config{TLS: &tls.Config{MinVersion: tls.VersionTLS12}, Mechanism: mechanism, User: "reader", Password: "hunter3"}
-		require.ErrorContains(t, r.read(t.Context()), "--kafka-ca")
+		require.ErrorContains(t, r.read(t.Context()), "Config.TLS.RootCAs")
 		r.config.TLS = trusted
 		err := r.read(t.Context())
 		require.ErrorContains(t, err, "authentication failed")

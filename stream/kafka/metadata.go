@@ -13,7 +13,7 @@ import (
 	"github.com/hcstream/hcstream/stream"
 )
 
-var errNoTopic = errors.New("the topic does not exist; check its name, or fill it with `hcstream produce`")
+var errNoTopic = errors.New("the topic does not exist; check its name, or fill it with Topic.Producer")
 
 // partitions lists the topic's partitions, and returns its cluster's id.
 func (t *Topic) partitions(ctx context.Context) (ids []int, cluster string, err error) {

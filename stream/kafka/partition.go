@@ -146,7 +146,7 @@ func (r *partitionReader) outOfRange(ctx context.Context, span Span) ([]piece, e
 	case span.From >= have.From:
 		return nil, kafkago.OffsetOutOfRange // a new leader is catching up
 	case !r.options.AllowGaps:
-		return nil, finalf("partition %d: offsets %d to %d were removed by retention before they were counted; start a new state from a snapshot, or accept the loss with --allow-gaps",
+		return nil, finalf("partition %d: offsets %d to %d were removed by retention before they were counted; start a new state from a snapshot, or accept the loss with ReadOptions.AllowGaps",
 			r.partition, span.From, have.From-1)
 	default:
 		span.To = min(span.To, have.From)

@@ -62,7 +62,7 @@ const requestBytes = 512 << 10
 func (t *Topic) Producer(ctx context.Context, o ProduceOptions) (*Producer, error) {
 	p := &Producer{ctx: ctx, topic: t, perMessage: cmp.Or(o.PerMessage, 100)}
 	if err := p.compression.UnmarshalText([]byte(cmp.Or(o.Compression, "none"))); err != nil || p.compression > kafkago.Zstd || p.compression < 0 {
-		return nil, fmt.Errorf("unknown --compression %q; choose none, gzip, snappy, lz4 or zstd", o.Compression)
+		return nil, fmt.Errorf("unknown ProduceOptions.Compression %q; choose none, gzip, snappy, lz4 or zstd", o.Compression)
 	}
 	all, err := t.describe(ctx)
 	if errors.Is(err, errNoTopic) {

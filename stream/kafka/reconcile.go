@@ -34,7 +34,7 @@ func Reconcile(marks []stream.TopicMark, committed map[int]int64) (merged stream
 	}
 	for _, m := range marks {
 		if m.Columns != merged.Columns {
-			return merged, nil, fmt.Errorf("topic %s was read with different --columns, %q and %q", m.Topic, merged.Columns, m.Columns)
+			return merged, nil, fmt.Errorf("topic %s was read with different ReadOptions.Columns, %q and %q", m.Topic, merged.Columns, m.Columns)
 		}
 		merged.SkipMalformed, merged.Groups = merged.SkipMalformed || m.SkipMalformed, append(merged.Groups, m.Groups...)
 		for p, theirs := range m.Partitions {
@@ -93,7 +93,7 @@ func (t *Topic) Committed(ctx context.Context, mark stream.TopicMark) (map[int]i
 
 func (t *Topic) sameCluster(mark stream.TopicMark) error {
 	if t.cluster != mark.Cluster {
-		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's --brokers", t.address, t.cluster, mark.Cluster)
+		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's Address.Brokers", t.address, t.cluster, mark.Cluster)
 	}
 	return nil
 }
@@ -132,7 +132,7 @@ func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Spa
 	if gone != nil {
 		message := fmt.Sprintf("%s no longer holds these ranges as they were, so they cannot be repaired:\n  %s", t.address, strings.Join(gone, "\n  "))
 		if !allowGaps {
-			return nil, errors.New(message + "\nadd the missing workers' states, or accept wrong weights with --allow-gaps")
+			return nil, errors.New(message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps")
 		}
 		t.config.Warn(message)
 	}

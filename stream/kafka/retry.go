@@ -24,19 +24,19 @@ func hint(err error) string {
 	var notTLS tls.RecordHeaderError
 	switch {
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
-		return "authentication failed; check --kafka-user, the password and --kafka-sasl"
+		return "authentication failed; check Config.User, the password and Config.Mechanism"
 	case errors.Is(err, kafkago.UnsupportedSASLMechanism), errors.Is(err, kafkago.IllegalSASLState):
-		return "the broker does not take this SASL mechanism; check --kafka-sasl"
+		return "the broker does not take this SASL mechanism; check Config.Mechanism"
 	case errors.Is(err, kafkago.TopicAuthorizationFailed), errors.Is(err, kafkago.GroupAuthorizationFailed), errors.Is(err, kafkago.ClusterAuthorizationFailed):
 		return "grant this user access to the topic and the group"
 	case errors.Is(err, kafkago.InvalidSessionTimeout):
-		return "choose a --session-timeout that the broker allows"
+		return "choose a Group.SessionTimeout that the broker allows"
 	case errors.As(err, &certificate):
-		return "give the broker's certificate authority with --kafka-ca, and use the host name in its certificate"
+		return "give the broker's certificate authority with Config.TLS.RootCAs, and use the host name in its certificate"
 	case errors.As(err, &notTLS):
-		return "this port does not speak TLS; leave out --kafka-tls"
+		return "this port does not speak TLS; leave out Config.TLS"
 	case strings.Contains(err.Error(), "remote error: tls"):
-		return "the broker refused the TLS handshake; check --kafka-cert and --kafka-key"
+		return "the broker refused the TLS handshake; check Config.TLS.Certificates"
 	}
 	return ""
 }
@@ -59,7 +59,7 @@ func (t *Topic) retry(ctx context.Context, patience time.Duration, action string
 			return fmt.Errorf("%s: cannot %s: %w; %s", t.address, action, err, hint(err))
 		case time.Now().Add(wait).After(deadline):
 			// The cause is flattened, so that a request's time-out is not taken for the end of ctx.
-			return fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL flags, or raise --kafka-timeout",
+			return fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL settings, or raise Config.Timeout",
 				t.address, action, patience, err.Error())
 		}
 		if err := sleep(ctx, wait); err != nil {

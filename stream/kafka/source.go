@@ -54,7 +54,7 @@ func (t *Topic) Source(ctx context.Context, o ReadOptions) (stream.Source, error
 	}
 	for _, p := range o.Partitions {
 		if !slices.Contains(all, p) {
-			return nil, fmt.Errorf("%s has partitions 0 to %d, and no %d; correct --partitions", t.address, len(all)-1, p)
+			return nil, fmt.Errorf("%s has partitions 0 to %d, and no %d; correct ReadOptions.Partitions", t.address, len(all)-1, p)
 		}
 	}
 	bounds, err := s.enrol(ctx, all, "")
@@ -108,7 +108,7 @@ func (s *source) enrol(ctx context.Context, partitions []int, group string) (map
 	var late []int
 	s.mark(func(m *stream.TopicMark) {
 		if m.Columns != s.options.Columns && slices.ContainsFunc(slices.Collect(maps.Values(m.Partitions)), func(p stream.PartitionMark) bool { return len(p.Ranges) > 0 }) {
-			err = fmt.Errorf("%s was read with --columns %q before; give the same, or start a new state", t.address, m.Columns)
+			err = fmt.Errorf("%s was read with ReadOptions.Columns %q before; give the same, or start a new state", t.address, m.Columns)
 			return
 		}
 		m.Brokers, m.Columns, m.SkipMalformed = t.address.Brokers, s.options.Columns, m.SkipMalformed || s.options.SkipMalformed

@@ -194,7 +194,7 @@ func TestTimestampsInMessagesAreNotTakenForWeights(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, 1)
 	r.send(0, "a b 1700000001", "b c 1700000002")
-	require.ErrorContains(t, r.read(t.Context()), "--columns u,v,-")
+	require.ErrorContains(t, r.read(t.Context()), `ReadOptions.Columns = "u,v,-"`)
 	r.options.Columns = "u,v,-"
 	r.reads([]string{"a b 1", "b c 1"})
 }

@@ -40,7 +40,7 @@ var topicName = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
 func ParseAddress(url string) (Address, error) {
 	rest, ok := strings.CutPrefix(url, Scheme)
 	if strings.ContainsAny(rest, "@?") { // not echoed: it may hold a password
-		return Address{}, errors.New("a Kafka address takes no credentials or options; use --kafka-user, and HCSTREAM_KAFKA_PASSWORD or --kafka-password-file")
+		return Address{}, errors.New("a Kafka address takes no credentials or options; use Config.User, and Config.Password")
 	}
 	hosts, topic, _ := strings.Cut(rest, "/")
 	a := Address{Brokers: strings.Split(hosts, ","), Topic: topic}
@@ -82,7 +82,7 @@ func (c Config) mechanism() (sasl.Mechanism, error) {
 		algorithm = scram.SHA256
 	case "scram-sha-512":
 	default:
-		return nil, fmt.Errorf("unknown --kafka-sasl %q; choose plain, scram-sha-256 or scram-sha-512", c.Mechanism)
+		return nil, fmt.Errorf("unknown Config.Mechanism %q; choose plain, scram-sha-256 or scram-sha-512", c.Mechanism)
 	}
 	m, err := scram.Mechanism(algorithm, c.User, c.Password)
 	if err != nil { // its text quotes the password

@@ -129,7 +129,7 @@ func (f *Format) expected() string {
 	if f.kind == jsonLines {
 		return `write {"op":"insert","u":"a","v":"b","w":1}`
 	}
-	return fmt.Sprintf("expected %s %s (--columns sets another layout)", textio.DelimiterName(f.delimiter), f.layout())
+	return fmt.Sprintf("expected %s %s (ReadOptions.Columns sets another layout)", textio.DelimiterName(f.delimiter), f.layout())
 }
 
 // String says how the source is read.
@@ -166,7 +166,7 @@ func ParseColumns(spec string) (c Columns, err error) {
 		return c, nil
 	}
 	parts := strings.Split(spec, ",")
-	bad := fmt.Errorf("--columns %q is not understood; list op, u, v, w and - in the order of the columns, as in u,v,-, or name them, as in u=Source,v=Target,w=Weight", spec)
+	bad := fmt.Errorf("ReadOptions.Columns %q is not understood; list op, u, v, w and - in the order of the columns, as in u,v,-, or name them, as in u=Source,v=Target,w=Weight", spec)
 	var seen [roles]bool
 	isRole := func(part string) bool { return part == "-" || slices.Contains(roleNames[:], strings.TrimSpace(part)) }
 	if !strings.Contains(spec, "=") && !slices.ContainsFunc(parts, isRole) && len(parts) <= 3 && len(parts) > 1 {

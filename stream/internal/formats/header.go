@@ -146,7 +146,7 @@ func (f *Format) useHeader(names [][]byte, body []row, c Columns) error {
 			}
 		}
 		if len(free) != 2 {
-			return fmt.Errorf("the header %q does not say which columns are the edge's ends; name them, as in --columns u=%s,v=%s", names, names[0], names[1])
+			return fmt.Errorf("the header %q does not say which columns are the edge's ends; name them, as in ReadOptions.Columns = %q", names, fmt.Sprintf("u=%s,v=%s", names[0], names[1]))
 		}
 		f.at[roleU], f.at[roleV] = free[0], free[1]
 	}
@@ -154,8 +154,8 @@ func (f *Format) useHeader(names [][]byte, body []row, c Columns) error {
 	for i, name := range names {
 		if f.at[roleW] < 0 && !c.named() && !slices.Contains(f.at[:], i) && !notWeights.MatchString(textio.Word(name)) &&
 			most(body, func(f [][]byte) bool { return i < len(f) && textio.IsNumber(f[i]) }) && !holdsTimes(body, i) {
-			ends := fmt.Sprintf("--columns u=%s,v=%s", names[f.at[roleU]], names[f.at[roleV]])
-			return fmt.Errorf("the column %q holds numbers that may be weights; use %s,w=%s if they are, or %s to ignore them", name, ends, name, ends)
+			ends := fmt.Sprintf("u=%s,v=%s", names[f.at[roleU]], names[f.at[roleV]])
+			return fmt.Errorf("the column %q holds numbers that may be weights; use ReadOptions.Columns = %q if they are, or ReadOptions.Columns = %q to ignore them", name, fmt.Sprintf("%s,w=%s", ends, name), ends)
 		}
 	}
 	return nil
@@ -163,5 +163,5 @@ func (f *Format) useHeader(names [][]byte, body []row, c Columns) error {
 
 func noColumn(c Columns, first [][]byte) error {
 	wanted := slices.DeleteFunc(c.names[:], func(name string) bool { return name == "" })
-	return fmt.Errorf("--columns names %q, but no header has those and the edge's two ends; the first row is %.200q", wanted, first)
+	return fmt.Errorf("ReadOptions.Columns names %q, but no header has those and the edge's two ends; the first row is %.200q", wanted, first)
 }

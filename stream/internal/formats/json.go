@@ -143,7 +143,7 @@ func (b *Block) addObject(o object, sign int64) (err error) {
 		case r == roleW && value != nil && isNull(value):
 			b.Notes |= NoteNoWeight
 		case isNull(value):
-			return fmt.Errorf("the field %q is missing or null; name the fields, as in --columns u=src,v=dst,w=weight", cmp.Or(b.Format.keys[r], roleNames[r]))
+			return fmt.Errorf(`the field %q is missing or null; name the fields, as in ReadOptions.Columns = "u=src,v=dst,w=weight"`, cmp.Or(b.Format.keys[r], roleNames[r]))
 		case value[0]|0x20 == '{' || value[0] == 't' || value[0] == 'f' || r != roleW && (value[0] == 'N' || value[0] == 'I'):
 			return fmt.Errorf("the field %q is %.40s; it must be a string or a number", cmp.Or(b.Format.keys[r], roleNames[r]), value)
 		default:
@@ -190,7 +190,7 @@ func (b *Block) decodeChange(event object, op string) (err error) {
 		weighted := b.Format.keys[roleW] != "" || after.field[roleW] != nil || before.field[roleW] != nil
 		if isNull(before.field[roleU]) || isNull(before.field[roleV]) || weighted && isNull(before.field[roleW]) {
 			return errors.New(`the change event's "before" lacks the edge's ends or weight, so the old edge cannot be removed; ` +
-				"the table's replica identity must be full (ALTER TABLE ... REPLICA IDENTITY FULL, or binlog_row_image=FULL), and --columns must name its fields")
+				"the table's replica identity must be full (ALTER TABLE ... REPLICA IDENTITY FULL, or binlog_row_image=FULL), and ReadOptions.Columns must name its fields")
 		}
 		if err := b.addRow(before, -1); err != nil {
 			return err

@@ -127,7 +127,7 @@ func (b *Block) decodeFields(fields [][]byte, delimiter byte) error {
 	if i := f.at[roleW]; i >= 0 && i < len(fields) && len(fields[i]) > 0 {
 		text, err := textio.Canonical(fields[i], delimiter, f.decimalComma)
 		if err != nil {
-			return fmt.Errorf("the weight %w, or say what each column is with --columns", err)
+			return fmt.Errorf("the weight %w, or say what each column is with ReadOptions.Columns", err)
 		}
 		if w, err = b.weight(text, sign); err != nil {
 			return err

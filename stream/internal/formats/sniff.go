@@ -41,11 +41,11 @@ var (
 
 // Sniff finds the layout of a file from its start, which is the whole file or
 // ends with a whole line. Where two readings are likely it returns an error that
-// names the --columns of each.
+// names the ReadOptions.Columns of each.
 func Sniff(head []byte, c Columns) (*Format, error) {
 	if jsonStart.Match(head) || jsonLine.Match(head[:min(len(head), 4096)]) {
 		if c.positions != nil && !slices.Equal(c.positions, roleNames[roles-role(min(len(c.positions), 4)):]) {
-			return nil, errors.New("JSON fields have no order; name them, as in --columns u=src,v=dst,w=weight")
+			return nil, errors.New(`JSON fields have no order; name them, as in ReadOptions.Columns = "u=src,v=dst,w=weight"`)
 		}
 		return &Format{Records: -1, kind: jsonLines, family: "JSON lines", keys: c.names}, nil
 	}
@@ -197,19 +197,19 @@ func (f *Format) guessColumns(rows []row) error {
 	tail := strings.Repeat(",-", max(width-first-3, 0))
 	switch {
 	case f.delimiter == '\t' && width == 2 && len(plain) > 1 && every(plain, func(f [][]byte) bool { return spacedEnds.Match(f[0]) && textio.IsNumber(f[1]) }):
-		return errors.New(`each line is like "a b<TAB>1", which may be two ids and a weight; use one kind of delimiter, or --columns u,v if the first id has a space`)
+		return errors.New(`each line is like "a b<TAB>1", which may be two ids and a weight; use one kind of delimiter, or ReadOptions.Columns = "u,v" if the first id has a space`)
 	case width < 3:
 	case first == 0 && startsWithFlags(plain) && every(rows, func(f [][]byte) bool { return !isSign(f[0]) }):
 		rest := []string{"", ",w"}[min(width-3, 1)] + strings.Repeat(",-", max(width-4, 0))
-		return fmt.Errorf(`the first column is always 1, 0 or -1, so "%s" may be an operation and two ids, or two ids and a weight; use --columns op,u,v%s (1 inserts, 0 deletes) or --columns u,v,w%s`,
+		return fmt.Errorf(`the first column is always 1, 0 or -1, so "%s" may be an operation and two ids, or two ids and a weight; use ReadOptions.Columns = "op,u,v%s" (1 inserts, 0 deletes) or ReadOptions.Columns = "u,v,w%s"`,
 			bytes.Join(plain[0].fields, []byte(" ")), rest, tail)
 	case width > first+2 && holdsTimes(plain, first+2) && textio.IsNumber(plain[0].fields[first+2]):
-		return fmt.Errorf("column %d holds values like %s, which look like timestamps and not weights; use --columns %su,v,-%s to ignore it, or --columns %su,v,w%s if they are weights",
+		return fmt.Errorf("column %d holds values like %s, which look like timestamps and not weights; use ReadOptions.Columns = \"%su,v,-%s\" to ignore it, or ReadOptions.Columns = \"%su,v,w%s\" if they are weights",
 			first+3, plain[0].fields[first+2], prefix, tail, prefix, tail)
 	case width > first+2 && holdsTimes(plain, first+2):
 		positions = append(slices.Clone(positions[:first+2]), "-")
 	case width > first+3 && !holdsTimes(plain, first+3) && len(plain) > 1:
-		return fmt.Errorf("the lines have %d columns and no header; say what each is, as in --columns %su,v,w%s", width, prefix, tail)
+		return fmt.Errorf("the lines have %d columns and no header; say what each is, as in ReadOptions.Columns = \"%su,v,w%s\"", width, prefix, tail)
 	case width > first+3 && holdsTimes(plain, first+3):
 		positions = append(slices.Clone(positions), "-")
 	}
@@ -303,7 +303,7 @@ func (f *Format) useMatrixMarket(head []byte) error {
 	case len(banner) != 5 || banner[1] != "matrix" || banner[2] != "coordinate" || banner[3] == "complex":
 		return fmt.Errorf("the Matrix Market banner %.80q is not that of a real, integer or pattern matrix in coordinate form; save the graph as a sparse matrix", banner)
 	case banner[4] == "skew-symmetric":
-		return errors.New("a skew-symmetric matrix is a signed graph whose weights cancel; store the similarities as a symmetric or general matrix (--negative clamp then drops those below zero)")
+		return errors.New("a skew-symmetric matrix is a signed graph whose weights cancel; store the similarities as a symmetric or general matrix (Options.Clamp then drops those below zero)")
 	case len(rows) == 0 || len(rows[0].fields) != 3:
 		return errors.New("the Matrix Market line of rows, columns and entries is missing from the first 64 KiB")
 	case !bytes.Equal(rows[0].fields[0], rows[0].fields[1]):

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 	"github.com/hcstream/hcstream/internal/human"
 )
 
@@ -62,10 +63,11 @@ func (c *Console) Line(label, text string) {
 }
 
 // Fail prints an error.
-func (c *Console) Fail(err error) { c.show("hcstream: "+err.Error()+"\n", false) }
+func (c *Console) Fail(err error) { c.show("hcstream: "+wording.ForCommand(err.Error())+"\n", false) }
 
 // Warn prints a warning, unless it is among the latest hundred.
 func (c *Console) Warn(message string) {
+	message = wording.ForCommand(message)
 	c.mu.Lock()
 	seen := slices.Contains(c.warnings, message)
 	if !seen {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/report"
@@ -198,6 +199,6 @@ func (j *Job) finish(ctx context.Context, state *checkpoint.State, o finalize.Op
 	}
 	r := &result.Report
 	r.Queries, r.Seconds.Plan, r.Seconds.Stream = j.planned.Queries, j.planned.Seconds, state.Seconds
-	r.Warnings = append(j.console.Warnings(), r.Warnings...)
+	r.Warnings = append(j.console.Warnings(), wording.AllForCommand(r.Warnings)...)
 	return result, nil
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/preprocess"
@@ -42,7 +43,7 @@ type PlanReport struct {
 // NewPlanReport describes a plan. Its SketchBytes counts the counters alone.
 func NewPlanReport(p *preprocess.Plan) PlanReport {
 	t := p.Tree
-	r := PlanReport{Vertices: t.Leaves(), Builder: p.Info.Builder, BlockSize: p.Info.BlockSize, Warnings: append([]string{}, p.Info.Warnings...),
+	r := PlanReport{Vertices: t.Leaves(), Builder: p.Info.Builder, BlockSize: p.Info.BlockSize, Warnings: wording.AllForCommand(p.Info.Warnings),
 		PlanFigures: PlanFigures{Queries: p.Info.Questions, Disagreement: p.Info.Disagreement, Doubtful: p.Info.Doubtful, LargestBlock: t.Widest(), SketchBytes: sketch.CounterBytes(t)}}
 	for x := int32(t.Leaves()); x <= t.Root(); x++ {
 		switch k := len(t.Children(x)); {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 )
 
 // Listen binds an address. A port alone, or with an empty host, binds to loopback.
@@ -59,7 +60,7 @@ func Serve(listener net.Listener, live *job.Live, stale time.Duration) io.Closer
 func serveCurrent(w http.ResponseWriter, r *http.Request, live *job.Live, file string) {
 	f, err := live.Current(r.Context())
 	if err != nil {
-		http.Error(w, "there is no tree just now: "+err.Error(), http.StatusServiceUnavailable)
+		http.Error(w, "there is no tree just now: "+wording.ForCommand(err.Error()), http.StatusServiceUnavailable)
 		return
 	}
 	write := job.Writer(f, path.Ext(file))

@@ -1,0 +1,137 @@
+// Package wording restates the library's messages for users of the command.
+//
+// The library's errors and warnings name what a Go program would change: an
+// option, as in Options.MaxBytes, or a function. At the command line the same
+// remedy is a flag or a command, and this package has the list of them.
+package wording
+
+import (
+	"cmp"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// flags maps each phrase of the library's messages to the command's.
+var flags = map[string]string{
+	// The sketch.
+	"Options.Decimals":            "--decimals",
+	"Options.MaxBytes":            "--max-memory",
+	"Options.Sample":              "--sample",
+	"Options.Sample = SampleAuto": "--sample auto",
+	"Options.Seed":                "--seed",
+
+	// Reading.
+	"Options.SkipMalformed":   "--on-error skip",
+	"Options.Unknown":         "--unknown",
+	"Options.Unknown = Adopt": "--unknown adopt",
+	"Options.Unknown = Skip":  "--unknown skip",
+	"ReadOptions.Columns":     "--columns",
+	"ReadOptions.Complete":    "--complete",
+	"the Encoding option":     "--encoding",
+
+	// Planning.
+	"FromTree's maxBytes":    "--max-memory",
+	"HTTPOptions.Timeout":    "--oracle-timeout",
+	"Learn's heldOut":        "--hold-out",
+	"NewMeter's limit":       "--max-queries",
+	"Noise.Accuracy":         "--accuracy",
+	"Options.BlockSize":      "--block-size",
+	"Options.Builder":        "--builder",
+	"Options.Builder = Vote": "--builder vote",
+	"Options.Metric":         "--metric",
+	"Options.SampleSize":     "--builder-sample",
+	"Read's names argument":  "--vertices",
+	"Start's timeout":        "--oracle-timeout",
+	"oracle.OpenMemo":        "--answers FILE",
+
+	// Finishing.
+	"Cost's clamp":   "--negative clamp",
+	"Options.Clamp":  "--negative clamp",
+	"Options.Effort": "--effort",
+	"Options.Finish": "--finish",
+
+	// Kafka.
+	"Address.Brokers":            "--brokers",
+	"Config.Mechanism":           "--kafka-sasl",
+	"Config.Password":            "HCSTREAM_KAFKA_PASSWORD or --kafka-password-file",
+	"Config.TLS":                 "--kafka-tls",
+	"Config.TLS.Certificates":    "--kafka-cert and --kafka-key",
+	"Config.TLS.RootCAs":         "--kafka-ca",
+	"Config.Timeout":             "--kafka-timeout",
+	"Config.User":                "--kafka-user",
+	"Group.SessionTimeout":       "--session-timeout",
+	"ProduceOptions.Compression": "--compression",
+	"ReadOptions.AllowGaps":      "--allow-gaps",
+	"ReadOptions.Partitions":     "--partitions",
+	"Replay's allowGaps":         "--allow-gaps",
+
+	// Functions for which the command has a subcommand or a flag.
+	"Job.Snapshot":        "--listen address",
+	"State.WriteTo":       "`hcstream export`",
+	"Topic.Producer":      "`hcstream produce`",
+	"Tree.WriteJSON":      "`hcstream run -o tree.json`",
+	"ingest.Merge":        "`hcstream merge`",
+	"ingest.Open":         "`hcstream ingest --state DIR`",
+	"preprocess.Build":    "`hcstream plan`",
+	"preprocess.ReadPlan": "--plan",
+	"vectors.Learn":       "`hcstream learn`",
+}
+
+// quoted matches a string as %q writes it.
+const quoted = `"(?:[^"\\]|\\.)*"`
+
+// pattern matches quoted text, which is the user's and stays as it is, or else
+// a phrase that begins a word, perhaps with a value, as in Columns = "u,v".
+var pattern = regexp.MustCompile(quoted + `|(^|[\s(])(` + anyPhrase() + `)\b(?: = (` + quoted + `))?`)
+
+// anyPhrase lists the phrases as alternatives, each before those that it starts with.
+func anyPhrase() string {
+	longestFirst := func(a, b string) int { return cmp.Compare(len(b), len(a)) }
+	phrases := slices.SortedFunc(maps.Keys(flags), longestFirst)
+	for i, phrase := range phrases {
+		phrases[i] = regexp.QuoteMeta(phrase)
+	}
+	return strings.Join(phrases, "|")
+}
+
+// ForCommand returns a message of the library with flags in place of its options.
+func ForCommand(message string) string {
+	return pattern.ReplaceAllStringFunc(message, func(match string) string {
+		parts := pattern.FindStringSubmatch(match)
+		before, phrase, quotedValue := parts[1], parts[2], parts[3]
+		if phrase == "" {
+			return match
+		}
+		if quotedValue == "" {
+			return before + flags[phrase]
+		}
+
+		value, err := strconv.Unquote(quotedValue)
+		if err != nil {
+			return match
+		}
+		return before + flags[phrase] + " " + shellWord(value)
+	})
+}
+
+// AllForCommand restates each of a list of messages. The result is never nil.
+func AllForCommand(messages []string) []string {
+	restated := make([]string, len(messages))
+	for i, message := range messages {
+		restated[i] = ForCommand(message)
+	}
+	return restated
+}
+
+var safeInShell = regexp.MustCompile(`^[\pL\pN_=,.:/+@-]+$`)
+
+// shellWord quotes a value, which may come from the user's file, so that it can be pasted into a shell.
+func shellWord(value string) string {
+	if safeInShell.MatchString(value) {
+		return value
+	}
+	return "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
+}
