@@ -34,6 +34,10 @@ const (
 	Balanced Finish = "balanced"
 )
 
+// NoEffort, as Options.Effort, spends no work on moving subtrees, so that the
+// search returns its starting tree.
+const NoEffort = -1
+
 // maxEffort is the largest Options.Effort.
 const maxEffort = 1000
 
@@ -43,7 +47,8 @@ type Options struct {
 	Finish Finish
 	// Clamp treats a net weight below zero as zero. Otherwise it is an error.
 	Clamp bool
-	// Effort, up to 1000, scales the work of the repair. Zero means 1.
+	// Effort, up to 1000, scales the work of the repair. Zero means 1, and
+	// NoEffort means none.
 	Effort float64
 	Seed   uint64
 	// Threads is the number of goroutines; zero means one for each processor.
@@ -58,10 +63,27 @@ func (o Options) Check() error {
 	default:
 		return fmt.Errorf("unknown Options.Finish %q; choose sparsest, optimal, approx or balanced", o.Finish)
 	}
-	if !(o.Effort >= 0 && o.Effort <= maxEffort) {
+
+	inRange := o.Effort >= 0 && o.Effort <= maxEffort // false for NaN
+	if !inRange && o.Effort != NoEffort {
 		return fmt.Errorf("Options.Effort is %v, and must be from 0 to %d", o.Effort, maxEffort)
 	}
 	return nil
+}
+
+// withDefaults fills in the defaults. In its result, an Effort of zero is none.
+func (o Options) withDefaults() Options {
+	if o.Finish == "" {
+		o.Finish = Sparsest
+	}
+
+	switch o.Effort {
+	case 0:
+		o.Effort = 1
+	case NoEffort:
+		o.Effort = 0
+	}
+	return o
 }
 
 // Result is a finished tree and its figures.
@@ -118,7 +140,7 @@ func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	if err := cmp.Or(o.Check(), s.Err()); err != nil {
 		return nil, err
 	}
-	o.Finish, o.Effort = cmp.Or(o.Finish, Sparsest), cmp.Or(o.Effort, 1)
+	o = o.withDefaults()
 	known, err := newEvidence(s, o.Clamp)
 	if err != nil {
 		return nil, err

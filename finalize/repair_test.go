@@ -65,6 +65,25 @@ func TestEffortBuysCost(t *testing.T) {
 	require.Less(t, finish(t, s, finalize.Options{Effort: 0.25}).Cost, 0.95*finish(t, s, finalize.Options{Effort: 1e-9}).Cost)
 }
 
+func TestNoEffortIsTheLimitOfEverLessEffort(t *testing.T) {
+	truth, edges := planted(300, 5000)
+	sketches := map[string]*sketch.Sketch{
+		"a sample":   sketched(t, nil, sketch.SampleAuto, edges),
+		"wide nodes": sketched(t, truth.Blocks(100), 0, edges),
+	}
+	for name, s := range sketches {
+		none := newick(t, finish(t, s, finalize.Options{Effort: finalize.NoEffort}))
+		require.Equal(t, newick(t, finish(t, s, finalize.Options{Effort: 1e-12})), none, name)
+		require.NotEqual(t, newick(t, finish(t, s, finalize.Options{})), none, name)
+	}
+}
+
+func TestOtherEffortsBelowZeroAreRefused(t *testing.T) {
+	for _, effort := range []float64{-2, -0.5, math.Inf(-1), math.NaN()} {
+		require.ErrorContains(t, finalize.Options{Effort: effort}.Check(), "Options.Effort")
+	}
+}
+
 func TestStarsPathsAndLooseVertices(t *testing.T) {
 	const n = 4096
 	var star, path []tree.Edge
