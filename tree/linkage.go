@@ -1,12 +1,15 @@
 package tree
 
 import (
+	"bufio"
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
 
+	"github.com/hcstream/hcstream/internal/npy"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -22,6 +25,37 @@ func (t *Tree) Linkage() []float64 {
 		rows = append(rows, float64(min(a, b)), float64(max(a, b)), t.Height(x), float64(t.Size(x)))
 	}
 	return rows
+}
+
+// linkageColumns is the width of a linkage matrix: two clusters, a height and a size.
+const linkageColumns = 4
+
+// WriteLinkageNPY writes the matrix of Linkage as a NumPy array of float64, for
+// numpy.load. It holds no ids: observation i is the leaf Names().Name(i).
+func (t *Tree) WriteLinkageNPY(w io.Writer) error {
+	return npy.Write(w, t.Linkage(), linkageColumns)
+}
+
+// WriteLinkageCSV writes the matrix of Linkage as CSV with no header, for
+// numpy.loadtxt. It holds no ids: observation i is the leaf Names().Name(i).
+func (t *Tree) WriteLinkageCSV(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	var line []byte
+	for row := range slices.Chunk(t.Linkage(), linkageColumns) {
+		line = line[:0]
+		for column, value := range row {
+			if column > 0 {
+				line = append(line, ',')
+			}
+			line = strconv.AppendFloat(line, value, 'f', -1, 64)
+		}
+		line = append(line, '\n')
+
+		if _, err := out.Write(line); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
 }
 
 // byHeight lists the inner nodes from the lowest up, children before parents.
