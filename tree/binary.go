@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 )
 
@@ -22,8 +23,16 @@ func (t *Tree) MarshalBinary() ([]byte, error) {
 	return out, nil
 }
 
-// ParseBinary decodes what MarshalBinary wrote.
+// ParseBinary decodes what MarshalBinary wrote. Every error is an hcstream.ErrCorrupt.
 func ParseBinary(data []byte) (*Tree, error) {
+	t, err := decodeBinary(data)
+	if err != nil {
+		return nil, fault.Mark(fault.ErrCorrupt, err)
+	}
+	return t, nil
+}
+
+func decodeBinary(data []byte) (*Tree, error) {
 	c := frame.Cursor{Rest: data}
 	leaves, nodes := c.UpTo(len(data)), c.UpTo(len(data))
 	names := &Names{}

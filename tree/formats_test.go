@@ -2,11 +2,14 @@ package tree_test
 
 import (
 	"bytes"
+	"errors"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/internal/npy"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
@@ -81,6 +84,56 @@ func TestBadLinkageAndJSON(t *testing.T) {
 	assert.ErrorContains(t, err, "2 leaves but there are 5 ids")
 	_, err = tree.ParseJSON([]byte(`{"format":"hcstream-tree","version":2}`))
 	assert.ErrorContains(t, err, "upgrade")
+}
+
+func TestADamagedBinaryTreeIsCorrupt(t *testing.T) {
+	encoded, err := parse(t, "((a,b),c);").MarshalBinary()
+	require.NoError(t, err)
+	for length := range encoded {
+		_, err := tree.ParseBinary(encoded[:length])
+		assert.ErrorIs(t, err, fault.ErrCorrupt, "cut at %d", length)
+	}
+
+	_, err = tree.ParseBinary(bytes.Replace(encoded, []byte("b"), []byte("a"), 1))
+	assert.ErrorIs(t, err, fault.ErrCorrupt)
+}
+
+func TestFaultsOfAJSONTreeHaveTheirKinds(t *testing.T) {
+	const start = `{"format":"hcstream-tree",`
+	cases := []struct {
+		text           string
+		corrupt, newer bool
+	}{
+		{text: start + `"version":2}`, newer: true},
+		{text: start + `"version":2,"names":{"a":"another layout"}}`, newer: true},
+		{text: start + `"version":1,"names":["a","b"],"par`, corrupt: true},
+		{text: start + `"version":1,"names":["a","a"],"parent":[2,2,-1]}`, corrupt: true},
+		{text: start + `"version":1,"names":["a","b"],"parent":[2,1,-1]}`, corrupt: true},
+		{text: start + `"version":1,"names":["a","b"],"parent":[2,2,-1],"height":[0]}`, corrupt: true},
+		{text: `{"version":7,"nodes":[]}`},
+		{text: `(a,b);`},
+	}
+	for _, c := range cases {
+		_, err := tree.ParseJSON([]byte(c.text))
+		require.Error(t, err, c.text)
+		assert.Equal(t, c.corrupt, errors.Is(err, fault.ErrCorrupt), c.text)
+		assert.Equal(t, c.newer, errors.Is(err, fault.ErrNewerVersion), c.text)
+	}
+}
+
+func TestALinkageIsWrittenAsCSVAndAsNPY(t *testing.T) {
+	tr := parse(t, "((a:0.5,b:0.5):2,c:2.5);")
+
+	var text bytes.Buffer
+	require.NoError(t, tr.WriteLinkageCSV(&text))
+	assert.Equal(t, "0,1,0.5,2\n2,3,2.5,3\n", text.String())
+
+	var array bytes.Buffer
+	require.NoError(t, tr.WriteLinkageNPY(&array))
+	values, _, columns, err := npy.Read[float64](&array)
+	require.NoError(t, err)
+	assert.Equal(t, 4, columns)
+	assert.Equal(t, []float64{0, 1, 0.5, 2, 2, 3, 2.5, 3}, values)
 }
 
 func FuzzNewickSurvivesARoundTrip(f *testing.F) {

@@ -1,14 +1,20 @@
 package tree
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
+
+	"github.com/hcstream/hcstream/internal/fault"
 )
 
 const (
 	jsonFormat  = "hcstream-tree"
 	jsonVersion = 1
+
+	// jsonStart begins all that WriteJSON writes, and so tells a truncated tree from another file.
+	jsonStart = `{"format":"` + jsonFormat + `"`
 )
 
 type jsonTree struct {
@@ -32,25 +38,51 @@ func (t *Tree) WriteJSON(w io.Writer) error {
 	return json.NewEncoder(w).Encode(out)
 }
 
-// ParseJSON reads what WriteJSON wrote.
+// ParseJSON reads what WriteJSON wrote. A tree from a newer release is an
+// hcstream.ErrNewerVersion, and one that is truncated or inconsistent is an
+// hcstream.ErrCorrupt. A file of another kind is neither.
 func ParseJSON(data []byte) (*Tree, error) {
 	var in jsonTree
-	if err := json.Unmarshal(data, &in); err != nil {
-		return nil, fmt.Errorf("not a tree as Tree.WriteJSON writes it: %w", err)
+	err := json.Unmarshal(data, &in)
+
+	// A newer layout may not fit jsonTree. Unmarshal still fills the fields that do.
+	if in.Format == jsonFormat && in.Version > jsonVersion {
+		err := fmt.Errorf("the tree has format version %d, newer than this program's %d; upgrade hcstream", in.Version, jsonVersion)
+		return nil, fault.Mark(fault.ErrNewerVersion, err)
+	}
+	if err != nil {
+		err = fmt.Errorf("not a tree as Tree.WriteJSON writes it: %w", err)
+		if in.Format == jsonFormat || bytes.HasPrefix(data, []byte(jsonStart)) {
+			err = fault.Mark(fault.ErrCorrupt, err)
+		}
+		return nil, err
 	}
 	if in.Format != jsonFormat {
 		return nil, fmt.Errorf("the JSON lacks \"format\": %q; give a tree as Tree.WriteJSON writes it", jsonFormat)
 	}
-	if in.Version > jsonVersion {
-		return nil, fmt.Errorf("the tree has format version %d, newer than this program's %d; upgrade hcstream", in.Version, jsonVersion)
+
+	t, err := in.tree()
+	if err != nil {
+		return nil, fault.Mark(fault.ErrCorrupt, err)
 	}
-	names, err := NewNames(in.Names...)
+	return t, nil
+}
+
+// tree checks the arrays and builds the tree.
+func (j *jsonTree) tree() (*Tree, error) {
+	names, err := NewNames(j.Names...)
 	if err != nil {
 		return nil, err
 	}
-	t, err := New(names, in.Parent)
-	if err != nil || in.Height == nil {
-		return t, err
+
+	t, err := New(names, j.Parent)
+	if err != nil {
+		return nil, err
 	}
-	return t.WithHeights(in.Height[min(len(in.Height), t.Leaves()):])
+	if j.Height == nil {
+		return t, nil
+	}
+
+	firstInner := min(t.Leaves(), len(j.Height))
+	return t.WithHeights(j.Height[firstInner:])
 }

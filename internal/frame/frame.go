@@ -16,6 +16,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+
+	"github.com/hcstream/hcstream/internal/fault"
 )
 
 // maxPayload is the longest payload of one frame.
@@ -96,7 +98,9 @@ type Reader struct {
 	ended   bool
 }
 
-// NewReader checks the magic and the version.
+// NewReader checks the magic and the version. A truncated header is a
+// fault.ErrCorrupt, and a newer version a fault.ErrNewerVersion. A file of
+// another kind, or an empty one, is neither.
 func (f Format) NewReader(r io.Reader) (*Reader, error) {
 	var head [12]byte
 	n, err := io.ReadFull(r, head[:])
@@ -110,16 +114,18 @@ func (f Format) NewReader(r io.Reader) (*Reader, error) {
 	case n < len(head):
 		return nil, fr.Damaged("it is truncated")
 	case fr.version > f.Version:
-		return nil, fmt.Errorf("the %s has format version %d, newer than this program's %d; upgrade hcstream", f.Name, fr.version, f.Version)
+		err := fmt.Errorf("the %s has format version %d, newer than this program's %d; upgrade hcstream", f.Name, fr.version, f.Version)
+		return nil, fault.Mark(fault.ErrNewerVersion, err)
 	}
 	return fr, nil
 }
 
 func isEOF(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
 
-// Damaged describes a fault at the reader's position.
+// Damaged describes a fault at the reader's position. It is a fault.ErrCorrupt.
 func (r *Reader) Damaged(cause string) error {
-	return fmt.Errorf("the %s is damaged near byte %d: %s; %s", r.format.Name, r.offset, cause, r.format.Remedy)
+	err := fmt.Errorf("the %s is damaged near byte %d: %s; %s", r.format.Name, r.offset, cause, r.format.Remedy)
+	return fault.Mark(fault.ErrCorrupt, err)
 }
 
 // Offset is the number of bytes read.

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/hcstream/hcstream/internal/fault"
 )
 
 var testFormat = Format{Magic: "TESTFILE", Version: 1, Name: "sample", Remedy: "write it again"}
@@ -58,4 +60,31 @@ func TestANewerVersionAsksForAnUpgrade(t *testing.T) {
 	newer.Version++
 	_, err := read(sample(newer))
 	require.ErrorContains(t, err, "upgrade hcstream")
+}
+
+func TestFaultsHaveTheirKinds(t *testing.T) {
+	data := sample(testFormat)
+	for length := 1; length < len(data); length++ {
+		_, err := read(data[:length])
+		require.ErrorIs(t, err, fault.ErrCorrupt, "cut at %d", length)
+	}
+
+	const headerBytes = 12
+	for i := headerBytes; i < len(data); i++ {
+		damaged := slices.Clone(data)
+		damaged[i] ^= 1
+		_, err := read(damaged)
+		require.ErrorIs(t, err, fault.ErrCorrupt, "byte %d", i)
+	}
+
+	newer := testFormat
+	newer.Version++
+	_, err := read(sample(newer))
+	require.ErrorIs(t, err, fault.ErrNewerVersion)
+	require.NotErrorIs(t, err, fault.ErrCorrupt)
+
+	_, err = read([]byte("a file of another kind"))
+	require.ErrorContains(t, err, "not an hcstream sample")
+	require.NotErrorIs(t, err, fault.ErrCorrupt)
+	require.NotErrorIs(t, err, fault.ErrNewerVersion)
 }
