@@ -158,36 +158,3 @@ func (p *Program) Close() error {
 	<-p.exited
 	return nil
 }
-
-// splitWords honours quotes, and a backslash before a quote or a space. Other
-// backslashes stay, as in a Windows path.
-func splitWords(command string) ([]string, error) {
-	var words []string
-	var word []byte
-	var quote byte
-	open := false
-	for i := 0; i < len(command); i++ {
-		switch c := command[i]; {
-		case c == '\\' && quote != '\'' && i+1 < len(command) && (command[i+1] == '"' || quote == 0 && strings.IndexByte(" '", command[i+1]) >= 0):
-			i++
-			word, open = append(word, command[i]), true
-		case quote != 0 && c == quote:
-			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
-			quote, open = c, true
-		case quote == 0 && (c == ' ' || c == '\t' || c == '\n'):
-			if open {
-				words, word, open = append(words, string(word)), nil, false
-			}
-		default:
-			word, open = append(word, c), true
-		}
-	}
-	if open {
-		words = append(words, string(word))
-	}
-	if quote != 0 || len(words) == 0 {
-		return nil, fmt.Errorf("the command %q is empty or has an open quote; write it like exec:'python3 oracle.py'", command)
-	}
-	return words, nil
-}
