@@ -4,12 +4,13 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
 // Matches returns an error that names the difference unless the sketch has this
-// plan, which may be nil for none.
+// plan, which may be nil for none. The error is an hcstream.ErrOtherPlan.
 func (s *Sketch) Matches(plan *tree.Tree) error {
 	mine := s.plan
 	if plan == nil && mine.Nodes() == 0 {
@@ -20,7 +21,7 @@ func (s *Sketch) Matches(plan *tree.Tree) error {
 		if plan != nil {
 			leaves = plan.Leaves()
 		}
-		return fmt.Errorf("the plans differ: one has %d vertices and the other %d", mine.Leaves(), leaves)
+		return fault.Mark(fault.ErrOtherPlan, fmt.Errorf("the plans differ: one has %d vertices and the other %d", mine.Leaves(), leaves))
 	}
 	plan = plan.Ordered()
 	same := plan.Nodes() == mine.Nodes()
@@ -33,13 +34,14 @@ func (s *Sketch) Matches(plan *tree.Tree) error {
 		}
 	}
 	if !same {
-		return errors.New("the plans differ in their shape or their ids")
+		return fault.Mark(fault.ErrOtherPlan, errors.New("the plans differ in their shape or their ids"))
 	}
 	return nil
 }
 
 // Merge adds other, which it leaves unchanged. If the two differ in plan or
-// options, or a counter would overflow, it fails before it changes anything.
+// options, or a counter would overflow, it fails before it changes anything,
+// with hcstream.ErrOtherPlan, hcstream.ErrOtherOptions or ErrOverflow.
 //
 // Counters and counts become exactly those of one sketch that saw both streams.
 // So does a sample that holds the whole graph. A thinned sample is again a
@@ -52,11 +54,11 @@ func (s *Sketch) Merge(other *Sketch) error {
 	case s == other:
 		return errors.New("a sketch cannot be merged with itself")
 	case a.Decimals != b.Decimals:
-		return fmt.Errorf("Options.Decimals differs: %d and %d", a.Places(), b.Places())
+		return fault.Mark(fault.ErrOtherOptions, fmt.Errorf("Options.Decimals differs: %d and %d", a.Places(), b.Places()))
 	case a.Sample != b.Sample:
-		return errors.New("Options.Sample differs")
+		return fault.Mark(fault.ErrOtherOptions, errors.New("Options.Sample differs"))
 	case a.Seed != b.Seed:
-		return fmt.Errorf("Options.Seed differs: %d and %d", a.Seed, b.Seed)
+		return fault.Mark(fault.ErrOtherOptions, fmt.Errorf("Options.Seed differs: %d and %d", a.Seed, b.Seed))
 	}
 	if err := s.Matches(other.plan); err != nil {
 		return err

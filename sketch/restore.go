@@ -7,12 +7,16 @@ import (
 	"io"
 	"iter"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/tree"
 )
 
 // Restore rebuilds a sketch from its pages, given in the order of their keys.
 // maxBytes is as in Options. It keeps none of the pages' data.
+//
+// Damaged or missing pages give hcstream.ErrCorrupt, and those of a later
+// release hcstream.ErrNewerVersion. An error from the sequence comes back as it is.
 func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
 	r := restorer{maxBytes: maxBytes}
 	next := uint64(0)
@@ -21,7 +25,7 @@ func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
 			return nil, err
 		}
 		if page.Key < next {
-			return nil, errors.New("the sketch's pages are out of order")
+			return nil, corrupt("the sketch's pages are out of order")
 		}
 		if err := r.page(int(page.Key>>32), int(uint32(page.Key)), page.Data); err != nil {
 			return nil, err
@@ -34,12 +38,18 @@ func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
 	s := r.sketch
 	if p := s.sample; p != nil {
 		if s.names.Len() != r.names || max(r.vertices, s.plan.Leaves()) != len(p.vertices) || r.vertices != r.verticesRead || p.edges.live != r.edges {
-			return nil, errors.New("some of the sketch's pages are missing")
+			return nil, corrupt("some of the sketch's pages are missing")
 		}
 		clear(p.dirty)
 	}
 	s.stored.plan, s.stored.names = true, s.names.Len()-s.plan.Leaves()
 	return s, nil
+}
+
+// corrupt describes damage to a sketch's pages.
+func corrupt(format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	return fault.Mark(fault.ErrCorrupt, fmt.Errorf("%w; restore it from a copy", err))
 }
 
 type restorer struct {
@@ -56,13 +66,18 @@ func (r *restorer) start() error {
 	}
 	c := frame.Cursor{Rest: r.header}
 	if version := c.Uint(); version > pageVersion {
-		return fmt.Errorf("the sketch has format version %d, newer than this program's %d; upgrade hcstream", version, pageVersion)
+		err := fmt.Errorf("the sketch has format version %d, newer than this program's %d; upgrade hcstream", version, pageVersion)
+		return fault.Mark(fault.ErrNewerVersion, err)
 	}
 	plan, err := tree.ParseBinary(r.plan)
 	if err != nil {
-		return fmt.Errorf("the sketch's plan is damaged: %w", err)
+		return corrupt("the sketch's plan is damaged: %w", err)
 	}
-	s, err := New(plan, Options{Decimals: int(c.Int()), Sample: int(c.Int()), Seed: c.Uint(), MaxBytes: r.maxBytes})
+	options := Options{Decimals: int(c.Int()), Sample: int(c.Int()), Seed: c.Uint(), MaxBytes: r.maxBytes}
+	if options.validate() != nil {
+		return corrupt("the sketch's header is damaged")
+	}
+	s, err := New(plan, options)
 	if err != nil {
 		return err
 	}
@@ -81,7 +96,7 @@ func (r *restorer) start() error {
 		r.edges = int(c.Uint())
 	}
 	if !c.Done() {
-		return errors.New("the sketch's header is damaged")
+		return corrupt("the sketch's header is damaged")
 	}
 	r.sketch, r.plan = s, nil
 	return nil
@@ -140,7 +155,7 @@ func (r *restorer) page(section, index int, data []byte) error {
 		c.Fail()
 	}
 	if !c.Done() {
-		return fmt.Errorf("page %d.%d of the sketch is damaged", section, index)
+		return corrupt("page %d.%d of the sketch is damaged", section, index)
 	}
 	return nil
 }
@@ -150,7 +165,7 @@ func (r *restorer) page(section, index int, data []byte) error {
 func (r *restorer) reserve() error {
 	p := r.sketch.sample
 	if r.edges < 0 || r.edges > p.budget() {
-		return errors.New("the sketch's header is damaged")
+		return corrupt("the sketch's header is damaged")
 	}
 	slots := r.edges * 3 / 2
 	if 17*int64(slots) > p.room {
@@ -193,6 +208,8 @@ func (s *Sketch) WriteTo(w io.Writer) (int64, error) {
 
 // Read decodes what WriteTo wrote. maxBytes is as in Options. The first call of
 // Changes on the result returns the whole sketch.
+//
+// A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*Sketch, error) {
 	fr, err := fileFormat.NewReader(r)
 	if err != nil {

@@ -49,6 +49,16 @@ type Options struct {
 // Places is the number of decimal places that Decimals stands for.
 func (o Options) Places() int { return max(cmp.Or(o.Decimals, 6), 0) }
 
+func (o Options) validate() error {
+	if o.Decimals < Integers || o.Decimals > MaxDecimals {
+		return fmt.Errorf("Options.Decimals must be from 0 to %d", MaxDecimals)
+	}
+	if o.Sample < SampleAuto || o.Sample > MaxSample {
+		return fmt.Errorf("Options.Sample must be from 0 to %d, or use Options.Sample = SampleAuto", MaxSample)
+	}
+	return nil
+}
+
 // ErrOverflow is wrapped by the errors for a weight or a sum that is too large.
 var ErrOverflow = errors.New("too large for a 64-bit counter; lower Options.Decimals or scale the weights down")
 
@@ -118,11 +128,10 @@ type Sketch struct {
 // adopted as it comes, which needs a sample.
 func New(plan *tree.Tree, options Options) (*Sketch, error) {
 	options.Decimals, options.MaxBytes = cmp.Or(options.Decimals, 6), cmp.Or(options.MaxBytes, DefaultMaxBytes)
+	if err := options.validate(); err != nil {
+		return nil, err
+	}
 	switch {
-	case options.Decimals < Integers || options.Decimals > MaxDecimals:
-		return nil, fmt.Errorf("Options.Decimals must be from 0 to %d", MaxDecimals)
-	case options.Sample < SampleAuto || options.Sample > MaxSample:
-		return nil, fmt.Errorf("Options.Sample must be from 0 to %d, or use Options.Sample = SampleAuto", MaxSample)
 	case plan == nil && options.Sample == 0:
 		return nil, errors.New("with neither a plan nor a sample there is nothing to keep; give a plan, or use Options.Sample = SampleAuto")
 	case plan == nil:

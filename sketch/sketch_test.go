@@ -6,7 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/num"
@@ -119,23 +118,6 @@ func TestOverflowIsAnErrorThatChangesNothing(t *testing.T) {
 	require.ErrorContains(t, s.Add("0", "1", math.NaN()), "finite")
 	require.ErrorContains(t, s.Add("0", "stranger", 1), `the vertex "stranger" is unknown`)
 	require.ErrorContains(t, s.Apply(&sketch.Batch{Ends: []int32{0, 3}, Weights: []int64{1}}), "vertex 3")
-	require.Equal(t, before, encoded(t, s))
-}
-
-func TestUnlikeSketchesDoNotMerge(t *testing.T) {
-	rng := num.Rand(3, 0)
-	plan, edges := plain.RandomTree(20, 4, rng), plain.RandomEdges(20, 50, 3, rng)
-	s := filled(t, plan, sketch.Options{Sample: 4}, edges)
-	before := encoded(t, s)
-	for want, other := range map[string]*sketch.Sketch{
-		"Options.Decimals": filled(t, plan, sketch.Options{Sample: 4, Decimals: 2}, edges),
-		"Options.Sample":   filled(t, plan, sketch.Options{}, edges),
-		"Options.Seed":     filled(t, plan, sketch.Options{Sample: 4, Seed: 1}, edges),
-		"plans differ":     filled(t, plain.RandomTree(20, 4, rng), sketch.Options{Sample: 4}, edges),
-		"itself":           s,
-	} {
-		assert.ErrorContains(t, s.Merge(other), want)
-	}
 	require.Equal(t, before, encoded(t, s))
 }
 

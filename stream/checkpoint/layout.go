@@ -12,6 +12,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 )
 
@@ -98,14 +99,26 @@ func readMarker(fs vfs.FS, dir string) (generation uint64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	defer func() { err = errors.Join(err, f.Close()) }()
-	r, err := markerFormat.NewReader(io.LimitReader(f, 1<<10))
-	if err != nil {
+	data, err := io.ReadAll(io.LimitReader(f, 1<<10))
+	if err := errors.Join(err, f.Close()); err != nil {
 		return 0, err
+	}
+	r, err := markerFormat.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return 0, asCorrupt(err)
 	}
 	blobs, err := r.Blobs()
 	c := frame.Cursor{Rest: blobs['G']}
-	return c.Uint(), err
+	return c.Uint(), asCorrupt(err)
+}
+
+// asCorrupt marks an error from decoding a part of a state directory. There even
+// a foreign file is damage, and only a newer version is not.
+func asCorrupt(err error) error {
+	if err == nil || errors.Is(err, fault.ErrNewerVersion) {
+		return err
+	}
+	return fault.Mark(fault.ErrCorrupt, err)
 }
 
 func writeMarker(fs vfs.FS, dir string, generation uint64) error {

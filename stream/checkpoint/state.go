@@ -9,11 +9,13 @@ package checkpoint
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/preprocess"
@@ -90,6 +92,8 @@ func (s *sketchReader) Read(p []byte) (int, error) {
 }
 
 // Read reads an exported state. maxBytes is as in sketch.Options.
+//
+// A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*State, error) {
 	fr, err := exportFormat.NewReader(r)
 	if err != nil {
@@ -105,26 +109,57 @@ func Read(r io.Reader, maxBytes int64) (*State, error) {
 	return s, nil
 }
 
-// Load reads a state directory or an exported state, and changes neither.
+// Load reads a state directory or an exported state, and changes neither. Its
+// errors are of the same kinds as those of Open.
 func Load(path string, maxBytes int64) (*State, error) {
+	return LoadContext(context.Background(), path, maxBytes)
+}
+
+// LoadContext is like Load, but gives up with the context's error if that ends first.
+func LoadContext(ctx context.Context, path string, maxBytes int64) (*State, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, fmt.Errorf("there is no state: %w; ingest.Open makes one", err)
 	}
-	if info.IsDir() {
-		store, state, err := Open(path, Options{MaxBytes: maxBytes, MustExist: true})
-		if err != nil {
-			return nil, err
-		}
-		return state, store.Close()
+	if !info.IsDir() {
+		return loadFile(ctx, path, maxBytes)
 	}
-	f, err := os.Open(path)
+
+	store, state, err := OpenContext(ctx, path, Options{MaxBytes: maxBytes, MustExist: true})
 	if err != nil {
 		return nil, err
 	}
-	state, err := Read(bufio.NewReader(f), maxBytes)
-	if err = errors.Join(err, f.Close()); err != nil {
+	return state, store.Close()
+}
+
+func loadFile(ctx context.Context, path string, maxBytes int64) (*State, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+
+	// The file may be a pipe, where a read can wait for ever. Other files take no deadline.
+	stop := context.AfterFunc(ctx, func() { _ = file.SetReadDeadline(time.Now()) })
+	defer stop()
+
+	state, readErr := Read(bufio.NewReader(contextReader{ctx: ctx, r: file}), maxBytes)
+	closeErr := file.Close()
+	if err := errors.Join(readErr, closeErr); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return state, nil
+}
+
+// contextReader fails with the context's error once that has ended.
+type contextReader struct {
+	ctx context.Context
+	r   io.Reader
+}
+
+func (c contextReader) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	if ended := c.ctx.Err(); ended != nil {
+		return 0, ended
+	}
+	return n, err
 }

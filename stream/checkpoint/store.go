@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/sketch"
 )
@@ -29,7 +31,7 @@ type Options struct {
 type Store struct {
 	dir      string
 	fs       vfs.FS
-	lock     *pebble.Lock
+	lock     *dirLock
 	fuse     *fuse
 	db       *pebble.DB // for writing, from the first Save on
 	manifest manifest
@@ -37,12 +39,25 @@ type Store struct {
 
 // Open locks a directory and loads its state, which is nil if there is none yet.
 // It writes nothing but the lock, so a state that is refused is left as it was.
+//
+// The error is an hcstream.ErrLocked if another process or another Store has the
+// directory, an hcstream.ErrCorrupt if the state is damaged, and an
+// hcstream.ErrNewerVersion if a later release wrote it.
 func Open(dir string, o Options) (*Store, *State, error) {
+	return OpenContext(context.Background(), dir, o)
+}
+
+// OpenContext is like Open, but gives up with the context's error if that ends
+// first. The directory is then unlocked and unchanged.
+func OpenContext(ctx context.Context, dir string, o Options) (*Store, *State, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
+	}
 	if o.fs == nil {
 		o.fs = vfs.Default
 	}
 	s := &Store{dir: dir, fs: o.fs, fuse: &fuse{blown: make(chan struct{})}, manifest: manifest{pages: map[uint64]pageRef{}}}
-	state, err := s.open(o)
+	state, err := s.open(ctx, o)
 	if err == nil && state == nil && o.MustExist {
 		err = errEmpty
 	}
@@ -54,7 +69,7 @@ func Open(dir string, o Options) (*Store, *State, error) {
 
 var errEmpty = errors.New("there is no state here yet; ingest.Open makes one")
 
-func (s *Store) open(o Options) (state *State, err error) {
+func (s *Store) open(ctx context.Context, o Options) (state *State, err error) {
 	_, err = readMarker(s.fs, s.dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = s.makeDir(o.MustExist)
@@ -62,10 +77,8 @@ func (s *Store) open(o Options) (state *State, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.lock, err = pebble.LockDirectory(s.dir, s.fs); errors.As(err, new(*fs.PathError)) {
-		return nil, fmt.Errorf("cannot lock the state: %w", err)
-	} else if err != nil {
-		return nil, fmt.Errorf("the state is locked by another process (%w); stop that, or get the state from its Job.Snapshot", err)
+	if s.lock, err = lockDir(s.fs, s.dir); err != nil {
+		return nil, err
 	}
 	committed, err := readMarker(s.fs, s.dir) // again, now that nobody else can write
 	if errors.Is(err, fs.ErrNotExist) {
@@ -75,18 +88,25 @@ func (s *Store) open(o Options) (state *State, err error) {
 	}
 	var loaded *State
 	err = s.fuse.run(func() (err error) {
-		loaded, err = s.load(o.MaxBytes)
+		loaded, err = s.load(ctx, o.MaxBytes)
 		return err
 	})
 	switch {
 	case errors.As(err, &understood{}):
 		return nil, err
+	case errors.As(err, new(*fs.PathError)) && !errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("cannot read the state: %w", err)
 	case err != nil:
-		return nil, fmt.Errorf("the state is corrupt: %w; %s", err, restore)
+		return nil, corrupt(err)
 	case s.manifest.generation < committed:
-		return nil, fmt.Errorf("the state is corrupt: checkpoint %d was committed, and only %d can be read; %s", committed, s.manifest.generation, restore)
+		return nil, corrupt(fmt.Errorf("checkpoint %d was committed, and only %d can be read", committed, s.manifest.generation))
 	}
 	return loaded, nil
+}
+
+// corrupt describes damage to a state directory.
+func corrupt(cause error) error {
+	return fault.Mark(fault.ErrCorrupt, fmt.Errorf("the state is corrupt: %w; %s", cause, restore))
 }
 
 // understood marks an error that already says what is wrong and what to do.
@@ -99,9 +119,9 @@ func (s *Store) makeDir(mustExist bool) error {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if slices.ContainsFunc(names, func(name string) bool { return name != "LOCK" && name != markerName+".new" && name != "lost+found" }) {
+	if slices.ContainsFunc(names, func(name string) bool { return name != lockName && name != markerName+".new" && name != "lost+found" }) {
 		return fmt.Errorf("this is not an hcstream state: it has files but no %s; give a state, or an empty or new directory", markerName)
-	} else if mustExist && !slices.Contains(names, "LOCK") { // with a lock, the first checkpoint may be on its way
+	} else if mustExist && !slices.Contains(names, lockName) { // with a lock, the first checkpoint may be on its way
 		return errEmpty
 	}
 	if err := s.fs.MkdirAll(s.dir, 0o777); err != nil {
@@ -115,7 +135,7 @@ func (s *Store) makeDir(mustExist bool) error {
 var batchBytes = 512 << 10
 
 func (s *Store) openDB(readOnly bool) (*pebble.DB, error) {
-	o := &pebble.Options{FS: fusedFS{s.fs, s.fuse}, Lock: s.lock, Logger: s.fuse, ReadOnly: readOnly,
+	o := &pebble.Options{FS: fusedFS{s.fs, s.fuse}, Lock: s.lock.file, Logger: s.fuse, ReadOnly: readOnly,
 		CacheSize: 1 << 20, MemTableSize: 4 << 20, FormatMajorVersion: pebble.FormatWALSyncChunks,
 		EventListener: &pebble.EventListener{
 			BackgroundError: func(err error) {
@@ -128,7 +148,7 @@ func (s *Store) openDB(readOnly bool) (*pebble.DB, error) {
 	return pebble.Open(s.dir, o)
 }
 
-func (s *Store) load(maxBytes int64) (state *State, err error) {
+func (s *Store) load(ctx context.Context, maxBytes int64) (state *State, err error) {
 	db, err := s.openDB(true)
 	if errors.Is(err, pebble.ErrDBDoesNotExist) {
 		return nil, nil
@@ -153,11 +173,15 @@ func (s *Store) load(maxBytes int64) (state *State, err error) {
 	}
 	state = &State{}
 	if s.manifest, state.Meta, err = decodeManifest(data); err != nil {
-		return nil, understood{err}
+		return nil, understood{asCorrupt(err)}
 	}
 	var pageErr error
 	state.Sketch, err = sketch.Restore(func(yield func(sketch.Page, error) bool) {
 		for _, key := range slices.Sorted(maps.Keys(s.manifest.pages)) {
+			if err := ctx.Err(); err != nil {
+				yield(sketch.Page{}, err)
+				return
+			}
 			ref := s.manifest.pages[key]
 			if data, pageErr = get(pageKey(ref.generation, key)); pageErr == nil && frame.Sum(0, data) != ref.crc {
 				pageErr = errors.New("a page's checksum does not match")
@@ -256,7 +280,7 @@ func (s *Store) Close() (err error) {
 		err = s.fuse.run(s.db.Close)
 	}
 	if s.lock != nil {
-		err = errors.Join(err, s.lock.Close())
+		err = errors.Join(err, s.lock.release())
 	}
 	return err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tools/plain"
@@ -162,6 +163,7 @@ func TestADamagedStateIsRefusedOrWholeAndIsLeftUntouched(t *testing.T) {
 			before := contents(t, dir)
 			if err := h.play(t, dir, nil, &committed, 0); err != nil {
 				require.ErrorContains(t, err, "restore it from a copy", name)
+				require.ErrorIs(t, err, fault.ErrCorrupt, name)
 				require.Equal(t, before, contents(t, dir))
 				refused++
 			}
@@ -175,13 +177,13 @@ func TestALockedNewerOrForeignDirectoryIsRefused(t *testing.T) {
 	store, _, err := Open(dir, Options{})
 	require.NoError(t, err)
 	_, _, err = Open(dir, Options{})
-	require.ErrorContains(t, err, "locked by another process")
+	require.ErrorIs(t, err, fault.ErrLocked)
 	require.NoError(t, store.Close())
 
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "thesis.txt"), nil, 0o600))
 	_, _, err = Open(dir, Options{})
 	require.ErrorContains(t, err, "not an hcstream state")
-	require.NoError(t, os.WriteFile(filepath.Join(dir, markerName), []byte(markerFormat.Magic+"\x02\x00\x00\x00"), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, markerName), []byte(markerFormat.Magic+"\x63\x00\x00\x00"), 0o600))
 	_, _, err = Open(dir, Options{})
 	require.ErrorContains(t, err, "upgrade hcstream")
 }
