@@ -41,6 +41,7 @@ type Block struct {
 	marks    []uint32
 	splitter textio.Splitter
 	frame    frameView
+	held     heldUpdates
 
 	// What has been learned of the JSON of one format.
 	learned     *Format
@@ -100,6 +101,8 @@ func (b *Block) Decode(places int, keepGoing bool) error {
 	case b.text == 0:
 	case b.Format.kind == recording:
 		return b.decodeFrame()
+	case b.Format.kind == inMemory:
+		b.decodeUpdates()
 	default:
 		at := 0
 		for _, s := range b.Whole {
@@ -131,6 +134,9 @@ func (b *Block) ID(i int) []byte {
 		return b.frame.names.id(b.frame.local[i])
 	}
 	id := b.Data[b.spans[i].Start:b.spans[i].End]
+	if b.Format.kind == inMemory {
+		return id
+	}
 	id, converted := textio.ToUTF8(id)
 	if converted {
 		b.Notes |= NoteLegacy
@@ -164,7 +170,7 @@ func (b *Block) add(u, v []byte, weight int64) error {
 			return fmt.Errorf("an id is empty; %s", b.Format.expected())
 		}
 		if len(id) > tree.MaxNameBytes {
-			return fmt.Errorf("an id has %d bytes, over the limit of %d; use shorter ids", len(id), tree.MaxNameBytes)
+			return longID(len(id))
 		}
 		if bytes.IndexByte(id, 0) >= 0 {
 			return errBinary
@@ -172,6 +178,10 @@ func (b *Block) add(u, v []byte, weight int64) error {
 	}
 	b.spans, b.Batch.Weights = append(b.spans, b.span(u), b.span(v)), append(b.Batch.Weights, weight)
 	return nil
+}
+
+func longID(length int) error {
+	return fmt.Errorf("an id has %d bytes, over the limit of %d; use shorter ids", length, tree.MaxNameBytes)
 }
 
 func (b *Block) span(id []byte) tree.Span {
@@ -210,11 +220,11 @@ func (b *Block) weight(text []byte, sign int64) (int64, error) {
 		exponent, seen = exponent+power, seen && ok
 	}
 	if !seen {
-		return 0, fmt.Errorf("the weight %w", textio.NotNumber(text))
+		return 0, fmt.Errorf("the weight %w", textio.NotNumber(bytes.Clone(text)))
 	}
 	units, ok := b.scale(mantissa, exponent, negative != (sign < 0))
 	if !ok {
-		return 0, fmt.Errorf("the weight %.40s is %w", text, sketch.ErrOverflow)
+		return 0, fmt.Errorf("the weight %.40s is %w", string(text), sketch.ErrOverflow)
 	}
 	return units, nil
 }

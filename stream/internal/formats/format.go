@@ -17,6 +17,7 @@ const (
 	jsonLines
 	messages // each line is JSON or text, with a delimiter of its own
 	recording
+	inMemory
 )
 
 type role int
