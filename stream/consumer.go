@@ -14,6 +14,7 @@ import (
 
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -74,17 +75,36 @@ func (c *Consumer) Pause(f func()) {
 
 // job is a chunk on its way through the consumer.
 type job struct {
-	formats.Chunk
+	guard.Delivery
 	number   int
 	records  int
 	resolved bool
 	err      error
 }
 
+// resolve looks up the vertices, sets those that it does not find to -1, and reports whether it found them all.
+func (j *job) resolve(names *tree.Names) bool {
+	if !j.StaleVertices {
+		return j.Resolve(names)
+	}
+
+	foundAll := true
+	for i := range j.Batch.Ends {
+		j.Batch.Ends[i] = names.Find(j.ID(i))
+		if j.Batch.Ends[i] < 0 {
+			foundAll = false
+		}
+	}
+	return foundAll
+}
+
+// learns reports whether the source has a cache of vertices to which this chunk adds.
+func (j *job) learns() bool { return !j.StaleVertices && j.Learns() }
+
 // prepare does all that can be done in parallel.
 func (c *Consumer) prepare(j *job) {
 	if j.Unpack != nil {
-		if j.err = j.Unpack(&j.Chunk); j.err != nil {
+		if j.err = j.Unpack(j.Chunk); j.err != nil {
 			return
 		}
 	}
@@ -94,7 +114,7 @@ func (c *Consumer) prepare(j *job) {
 	}
 	j.records = len(j.Batch.Weights) + len(j.Bad)
 	c.names.RLock()
-	j.resolved = j.Resolve(c.sink.Names())
+	j.resolved = j.resolve(c.sink.Names())
 	if !j.resolved && c.options.Unknown == Skip {
 		j.resolved = c.settle(j) == nil
 	}
@@ -163,7 +183,7 @@ func (c *Consumer) apply(j *job) error {
 	c.commit.Lock()
 	defer c.commit.Unlock()
 	rejects, malformed := c.malformed(j)
-	if !j.resolved && (malformed == nil || c.options.Unknown == Refuse) || j.Learns() {
+	if !j.resolved && (malformed == nil || c.options.Unknown == Refuse) || j.learns() {
 		// An unknown vertex can only lie before the malformed record, so it is reported first.
 		if err := c.settleNames(j); err != nil {
 			return err
@@ -200,7 +220,7 @@ func (c *Consumer) settleNames(j *job) (err error) {
 	if !j.resolved {
 		err = c.settle(j)
 	}
-	if err == nil && j.Learns() {
+	if err == nil && j.learns() {
 		j.Learn(c.sink.Names())
 	}
 	return err

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/cespare/xxhash/v2"
+
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
 // Open returns a source over a file. With ReadOptions.Positions, a file is known
@@ -27,10 +29,10 @@ func Open(path string, o ReadOptions) (Source, error) {
 	if err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	r := &reader{name: path, raw: f, closer: f, options: o, live: !info.Mode().IsRegular()}
+	r := &reader{name: path, raw: f, closer: f, options: o, live: !info.Mode().IsRegular(), closed: make(chan struct{})}
 	if r.live {
 		widenPipe(f)
-		return r, nil
+		return guard.New(r), nil
 	}
 	if o.Follow {
 		r.raw, r.live = &follower{f}, true
@@ -42,7 +44,7 @@ func Open(path string, o ReadOptions) (Source, error) {
 		}
 		r.file = &trackedFile{positions: o.Positions, file: f, path: absolute, digest: xxhash.New(), index: -1}
 	}
-	return r, nil
+	return guard.New(r), nil
 }
 
 // follower waits at the end of a file until it grows or is closed.
@@ -67,4 +69,29 @@ func (f *follower) Read(p []byte) (int, error) {
 		named, err := os.Stat(f.file.Name())
 		replaced = err == nil && !os.SameFile(open, named) // read once more before giving up
 	}
+}
+
+// stoppable reads until its source is closed or a read fails. It then repeats
+// the error, which a layer above that only peeked may have dropped.
+type stoppable struct {
+	source  io.Reader
+	closed  <-chan struct{}
+	failure error
+}
+
+func (s *stoppable) Read(p []byte) (int, error) {
+	if s.failure != nil {
+		return 0, s.failure
+	}
+	select {
+	case <-s.closed:
+		return 0, os.ErrClosed
+	default:
+	}
+
+	n, err := s.source.Read(p)
+	if !errors.Is(err, io.EOF) {
+		s.failure = err
+	}
+	return n, err
 }

@@ -8,69 +8,78 @@ import (
 
 	"github.com/hcstream/hcstream/internal/par"
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
-// Consume reads a source to its end. If it fails, the sink and the source's
-// position stand at the start of the chunk that failed. If ctx ends, it adds
-// what has been read and returns ctx's error, without waiting for a read that is blocked.
+// Consume reads a source to its end. One call at a time may read a source.
+//
+// If ctx ends, it adds the chunks that it has taken and returns ctx's error,
+// without waiting for a read that is blocked. Nothing is lost: another call on
+// the same source, by any Consumer, goes on with the next update.
+//
+// If a record or the sink fails, the sink and the source's position stand at the
+// start of the chunk that failed. The source has read further by then, so every
+// later call on it fails too. To go on, open it again with the same Positions.
 func (c *Consumer) Consume(ctx context.Context, source Source) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+
 	threads := par.Threads(c.options.Threads)
-	p := &pipeline{consumer: c, source: source, free: make(chan *job, 2*threads-1), ready: map[int]*job{}, done: make(chan struct{})}
-	for range cap(p.free) {
-		p.free <- &job{}
+	p := &pipeline{
+		consumer: c,
+		source:   source,
+		run:      guard.Begin(c.sink.Names()),
+		cancel:   cancel,
+		free:     emptyChunks(threads),
+		ready:    map[int]*job{},
 	}
+	var workers sync.WaitGroup
 	for range threads {
-		go p.work(ctx)
+		workers.Go(func() { p.work(ctx) })
 	}
-	select {
-	case <-p.done:
-	case <-ctx.Done():
-		p.stop(ctx.Err())
-		<-p.done
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.failure != nil {
-		return p.failure
-	}
-	if !errors.Is(p.ending, io.EOF) {
-		return p.ending
-	}
-	if r, ok := source.(*reader); ok {
-		return r.finished()
-	}
-	return nil
+	workers.Wait()
+
+	p.run.End(p.failure)
+	return p.outcome()
 }
 
 // pipeline moves chunks from a source to the sink. Each worker reads a chunk,
-// while it is warm in its cache decodes it, and leaves it in ready. Whoever
+// decodes it while it is warm in its cache, and leaves it in ready. Whoever
 // finds the next chunk in order there adds it, so no worker waits for another.
+//
+// Every chunk that was read is added, unless one before it has failed.
 type pipeline struct {
 	consumer *Consumer
 	source   Source
-	reading  sync.Mutex
-	free     chan *job
-	done     chan struct{}
+	run      *guard.Run
+	cancel   context.CancelFunc // stops the reading
+	free     chan *formats.Chunk
 
-	mu              sync.Mutex
-	ready           map[int]*job
-	issued, retired int
-	applying        bool
-	ending          error // why no more is read
-	failure         error // of the first chunk that was not added
+	reading sync.Mutex // guards the source and the next two fields
+	issued  int        // the number of chunks read
+	ending  error      // why no more are read
+
+	mu      sync.Mutex
+	ready   map[int]*job // prepared, by number
+	retired int          // the number of chunks that are done with
+	adding  bool         // a worker is adding what is ready
+
+	failure error // of the first chunk that was not added; only the worker that is adding touches it
+}
+
+// emptyChunks returns a chunk for each worker, and a spare for all but one, to go on with while theirs wait for their turn.
+func emptyChunks(workers int) chan *formats.Chunk {
+	free := make(chan *formats.Chunk, 2*workers-1)
+	for range cap(free) {
+		free <- &formats.Chunk{}
+	}
+	return free
 }
 
 func (p *pipeline) work(ctx context.Context) {
 	for {
-		var j *job
-		select {
-		case j = <-p.free:
-		case <-p.done:
-			return
-		}
-		if !p.read(ctx, j) {
+		j := p.read(ctx)
+		if j == nil {
 			return
 		}
 		p.consumer.prepare(j)
@@ -78,61 +87,86 @@ func (p *pipeline) work(ctx context.Context) {
 	}
 }
 
-func (p *pipeline) read(ctx context.Context, j *job) bool {
+// read returns the next chunk, or nil once the reading has ended.
+func (p *pipeline) read(ctx context.Context) *job {
 	p.reading.Lock()
 	defer p.reading.Unlock()
-	p.mu.Lock()
-	ended := p.ending != nil
-	p.mu.Unlock()
-	if ended {
-		return false
-	}
-	j.Hooks, j.err, j.Data, j.Whole = formats.Hooks{}, nil, j.Data[:0], j.Whole[:0]
-	if err := p.source.Next(ctx, &j.Chunk); err != nil {
-		p.stop(err)
-		return false
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
 	if p.ending != nil {
-		return false
+		return nil
 	}
-	j.number = p.issued
+	if err := ctx.Err(); err != nil {
+		p.ending = err
+		return nil
+	}
+
+	// If none is free, other workers hold them all, and free them without this lock.
+	empty := <-p.free
+	empty.Hooks = formats.Hooks{}
+	empty.Data = empty.Data[:0]
+	empty.Whole = empty.Whole[:0]
+
+	delivery, err := p.run.Next(ctx, p.source, empty)
+	if err != nil {
+		p.ending = err
+		return nil
+	}
+	j := &job{Delivery: delivery, number: p.issued}
 	p.issued++
-	return true
+	return j
 }
 
-func (p *pipeline) stop(cause error) {
+// retire leaves a prepared job in ready. Unless another worker is doing so, it then adds all whose turn has come.
+func (p *pipeline) retire(prepared *job) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.ending == nil {
-		if p.ending = cause; p.retired == p.issued {
-			close(p.done)
-		}
-	}
-}
-
-func (p *pipeline) retire(j *job) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.ready[j.number] = j; p.applying {
+	p.ready[prepared.number] = prepared
+	if p.adding {
 		return
 	}
-	p.applying = true
-	for j = p.ready[p.retired]; j != nil; j = p.ready[p.retired] {
+
+	p.adding = true
+	for p.ready[p.retired] != nil {
+		j := p.ready[p.retired]
 		delete(p.ready, p.retired)
-		if p.failure == nil {
-			p.mu.Unlock()
-			err := p.consumer.apply(j)
-			p.mu.Lock()
-			if p.failure = err; err != nil && p.ending == nil {
-				p.ending = err
-			}
-		}
-		p.free <- j
-		if p.retired++; p.ending != nil && p.retired == p.issued {
-			close(p.done)
-		}
+
+		p.mu.Unlock()
+		p.add(j)
+		p.mu.Lock()
+
+		p.retired++
+		p.free <- j.Chunk
 	}
-	p.applying = false
+	p.adding = false
 }
+
+// add adds a job to the sink, unless an earlier one has failed.
+func (p *pipeline) add(j *job) {
+	if p.failure != nil {
+		return
+	}
+	p.failure = p.consumer.apply(j)
+	if p.failure != nil {
+		p.cancel()
+	}
+}
+
+// outcome is the result of Consume, once the workers have returned.
+func (p *pipeline) outcome() error {
+	var end *checkedEnd
+	switch {
+	case p.failure != nil:
+		return p.failure
+	case errors.As(p.ending, &end):
+		return end.check()
+	case errors.Is(p.ending, io.EOF):
+		return nil
+	default:
+		return p.ending
+	}
+}
+
+// checkedEnd is the io.EOF of a source that has a check to make once all its chunks have been added.
+type checkedEnd struct{ check func() error }
+
+func (*checkedEnd) Error() string { return io.EOF.Error() }
+func (*checkedEnd) Unwrap() error { return io.EOF }

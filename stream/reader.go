@@ -1,11 +1,11 @@
 package stream
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
 // ReadOptions say how a file or a pipe is read. The zero value is ready to use.
@@ -49,7 +50,7 @@ const chunkBytes = 128 << 10
 func NewReader(name string, r io.Reader, o ReadOptions) Source {
 	widenPipe(r)
 	o.Positions = nil
-	return &reader{name: name, raw: r, options: o, live: true}
+	return guard.New(&reader{name: name, raw: r, options: o, live: true, closed: make(chan struct{})})
 }
 
 // reader cuts text or a recording into chunks.
@@ -60,6 +61,8 @@ type reader struct {
 	file    *trackedFile // nil unless the position is kept
 	closer  io.Closer
 	live    bool // a read may wait for a writer
+	closed  chan struct{}
+	failure error // of an earlier Next
 	how     atomic.Pointer[string]
 
 	in        *textio.Input
@@ -93,13 +96,25 @@ func (r *reader) describe(notes ...string) {
 }
 
 func (r *reader) Close() error {
+	close(r.closed)
 	if r.closer == nil {
 		return nil
 	}
 	return r.closer.Close()
 }
 
-func (r *reader) Next(ctx context.Context, c *formats.Chunk) error {
+// CachesVertices implements guard.VertexCache.
+func (r *reader) CachesVertices() bool { return r.recording != nil }
+
+// Next implements Source. A failure may have dropped part of a record, so every later call repeats it.
+func (r *reader) Next(_ context.Context, c *formats.Chunk) error {
+	if r.failure == nil {
+		r.failure = r.next(c)
+	}
+	return r.failure
+}
+
+func (r *reader) next(c *formats.Chunk) error {
 	var err error
 	if r.format == nil {
 		err = r.start()
@@ -113,7 +128,7 @@ func (r *reader) Next(ctx context.Context, c *formats.Chunk) error {
 	if err == nil || errors.Is(err, io.EOF) || errors.As(err, &placed) {
 		return err
 	}
-	return cmp.Or(ctx.Err(), fmt.Errorf("%s: %w", r.name, err))
+	return fmt.Errorf("%s: %w", r.name, err)
 }
 
 func (r *reader) start() (err error) {
@@ -129,7 +144,7 @@ func (r *reader) start() (err error) {
 // open reads the start of the input and finds its format.
 func (r *reader) open() (err error) {
 	r.carry, r.ended, r.offset, r.line = nil, false, 0, 1
-	if r.in, err = textio.Open(r.raw, r.options.Encoding); err != nil {
+	if r.in, err = textio.Open(&stoppable{source: r.raw, closed: r.closed}, r.options.Encoding); err != nil {
 		return err
 	}
 	if r.in.HasPrefix(formats.RecordingFormat.Magic) {
@@ -193,6 +208,8 @@ func (r *reader) readHead() error {
 		case <-impatient:
 			r.late = late
 			return nil
+		case <-r.closed:
+			return os.ErrClosed
 		case a := <-late:
 			if r.carry, r.ended = append(r.carry, a.data...), errors.Is(a.err, io.EOF); a.err != nil && !r.ended {
 				return a.err
@@ -205,8 +222,12 @@ func (r *reader) readHead() error {
 // fill appends one read to data.
 func (r *reader) fill(data []byte) (_ []byte, err error) {
 	if r.late != nil {
-		a := <-r.late
-		r.late, data, err = nil, append(data, a.data...), a.err
+		select {
+		case a := <-r.late:
+			r.late, data, err = nil, append(data, a.data...), a.err
+		case <-r.closed:
+			err = os.ErrClosed
+		}
 	} else {
 		var n int
 		data = slices.Grow(data, chunkBytes+formats.Padding)
@@ -304,7 +325,7 @@ func (r *reader) finish(tail []byte, c *formats.Chunk) error {
 		c.Place = func(int) Place { return Place{Source: r.name} }
 		return nil
 	}
-	return io.EOF
+	return &checkedEnd{check: r.finished}
 }
 
 // finished is called once every chunk has been added.

@@ -19,10 +19,15 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// Source is a stream of updates. Get one from Open, NewReader or package kafka;
-// other packages cannot implement it.
+// Source is a stream of updates. Get one from Open, NewReader or package kafka,
+// or write your own with NewFeedSource. Other packages cannot implement Next,
+// but a type of theirs may embed a Source.
+//
+// Close a source when it is no longer needed. That ends its goroutines, but for
+// one that is blocked in a reader which the source does not own.
 type Source interface {
-	// Next fills a chunk, or returns io.EOF.
+	// Next fills a chunk, or returns io.EOF. It is for Consume alone, and every
+	// constructor wraps it with guard.New.
 	Next(ctx context.Context, c *formats.Chunk) error
 	// Describe names the source and says how it was read.
 	Describe() string

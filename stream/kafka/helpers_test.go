@@ -28,23 +28,33 @@ type rig struct {
 	config  kafka.Config
 	options kafka.ReadOptions
 	consume stream.Options
+	// beforeBatch, if set, may refuse a batch.
+	beforeBatch func() error
 
 	mu       sync.Mutex
 	updates  []string
 	warnings string
+	added    chan struct{} // holds a token if updates has grown
 }
 
 func newRig(t *testing.T, brokers, partitions int, options ...kfake.Opt) *rig {
 	t.Helper()
 	cluster, err := broker.Start(brokers, partitions, options...)
 	require.NoError(t, err)
-	r := &rig{Cluster: cluster, t: t, options: kafka.ReadOptions{Positions: &stream.Positions{}}, consume: stream.Options{Unknown: stream.Adopt}}
+	t.Cleanup(cluster.Close)
+
+	r := &rig{
+		Cluster: cluster,
+		t:       t,
+		options: kafka.ReadOptions{Positions: &stream.Positions{}},
+		consume: stream.Options{Unknown: stream.Adopt},
+		added:   make(chan struct{}, 1),
+	}
 	r.config.Warn = func(message string) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.warnings += message + "\n"
 	}
-	t.Cleanup(func() { r.Close() })
 	return r
 }
 
@@ -81,6 +91,41 @@ func (r *rig) dial() (*kafka.Topic, error) {
 	return topic, err
 }
 
+// topic is dial for a test that expects it to work.
+func (r *rig) topic() *kafka.Topic {
+	r.t.Helper()
+	topic, err := r.dial()
+	require.NoError(r.t, err)
+	return topic
+}
+
+// consumer returns a new consumer that adds to updates.
+func (r *rig) consumer() *stream.Consumer {
+	consumer, err := stream.NewConsumer(stream.NewRelay(nil, 0, r.add), r.consume)
+	require.NoError(r.t, err)
+	return consumer
+}
+
+func (r *rig) add(names *tree.Names, b *sketch.Batch) error {
+	if r.beforeBatch != nil {
+		if err := r.beforeBatch(); err != nil {
+			return err
+		}
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for i, weight := range b.Weights {
+		u, v := names.Name(b.Ends[2*i]), names.Name(b.Ends[2*i+1])
+		r.updates = append(r.updates, fmt.Sprint(u, " ", v, " ", float64(weight)/1e6))
+	}
+	select {
+	case r.added <- struct{}{}:
+	default:
+	}
+	return nil
+}
+
 // read adds what is new in the topic to updates.
 func (r *rig) read(ctx context.Context) error {
 	topic, err := r.dial()
@@ -91,53 +136,49 @@ func (r *rig) read(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	consumer, err := stream.NewConsumer(stream.NewRelay(nil, 0, func(names *tree.Names, b *sketch.Batch) error {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		for i, w := range b.Weights {
-			r.updates = append(r.updates, fmt.Sprint(names.Name(b.Ends[2*i]), " ", names.Name(b.Ends[2*i+1]), " ", float64(w)/1e6))
-		}
-		return nil
-	}), r.consume)
-	if err != nil {
-		return err
-	}
-	return errors.Join(consumer.Consume(ctx, source), source.Close())
+	err = r.consumer().Consume(ctx, source)
+	return errors.Join(err, source.Close())
 }
 
 func (r *rig) seen() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.Sorted(slices.Values(r.updates))
+	return sorted(r.updates)
+}
+
+func sorted(lists ...[]string) []string {
+	return slices.Sorted(slices.Values(slices.Concat(lists...)))
 }
 
 // reads requires that a read succeeds, and that all reads so far gave each of want once.
 func (r *rig) reads(want ...[]string) {
 	r.t.Helper()
 	require.NoError(r.t, r.read(r.t.Context()))
-	require.Equal(r.t, strings.Join(slices.Sorted(slices.Values(slices.Concat(want...))), "\n"), strings.Join(r.seen(), "\n"))
+	require.Equal(r.t, strings.Join(sorted(want...), "\n"), strings.Join(r.seen(), "\n"))
 }
 
 // follow reads in the background. Its outcome arrives on the channel.
 func (r *rig) follow() <-chan error {
-	ctx, cancel := context.WithCancel(context.Background())
-	outcome, done := make(chan error, 1), make(chan struct{})
 	r.options.Follow = true
-	go func() {
-		outcome <- r.read(ctx)
-		close(done)
-	}()
-	r.t.Cleanup(func() {
-		cancel()
-		<-done
-	})
+	outcome := make(chan error, 1)
+	var background sync.WaitGroup
+	background.Go(func() { outcome <- r.read(r.t.Context()) })
+	r.t.Cleanup(background.Wait)
 	return outcome
 }
 
+// awaits waits until there are as many updates as in want, and requires that they are those.
 func (r *rig) awaits(want ...[]string) {
 	r.t.Helper()
-	all := slices.Sorted(slices.Values(slices.Concat(want...)))
-	require.Eventually(r.t, func() bool { return len(r.seen()) >= len(all) }, time.Minute, 5*time.Millisecond)
+	all := sorted(want...)
+	hung := time.After(time.Minute)
+	for len(r.seen()) < len(all) {
+		select {
+		case <-r.added:
+		case <-hung:
+			require.FailNow(r.t, "the updates do not come", "have %q", r.seen())
+		}
+	}
 	require.Equal(r.t, all, r.seen())
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
 // String implements fmt.Stringer.
@@ -138,5 +139,5 @@ func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Spa
 	}
 	s.replay = true
 	s.start(spans, false)
-	return s, nil
+	return guard.New(s), nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
 // ReadOptions say what is read of a topic. The zero value reads all partitions
@@ -68,7 +69,7 @@ func (t *Topic) Source(ctx context.Context, o ReadOptions) (stream.Source, error
 		}
 	}
 	s.start(spans, o.Follow && o.Partitions == nil)
-	return s, nil
+	return guard.New(s), nil
 }
 
 func (t *Topic) newSource(ctx context.Context, o ReadOptions) (*source, []int, error) {
