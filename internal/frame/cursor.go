@@ -10,18 +10,23 @@ type Cursor struct {
 }
 
 // Fail marks the payload as bad.
-func (c *Cursor) Fail() { c.Rest, c.Bad = nil, true }
+func (c *Cursor) Fail() {
+	c.Rest = nil
+	c.Bad = true
+}
 
 // Done reports whether the payload was read exactly to its end.
 func (c *Cursor) Done() bool { return !c.Bad && len(c.Rest) == 0 }
 
 // Uint reads an unsigned varint.
 func (c *Cursor) Uint() uint64 {
+	// Most varints are one byte, which has its high bit clear.
 	if len(c.Rest) > 0 && c.Rest[0] < 0x80 {
 		v := c.Rest[0]
 		c.Rest = c.Rest[1:]
 		return uint64(v)
 	}
+
 	v, n := binary.Uvarint(c.Rest)
 	if n <= 0 {
 		c.Fail()
@@ -31,7 +36,7 @@ func (c *Cursor) Uint() uint64 {
 	return v
 }
 
-// Int reads a zigzag varint.
+// Int reads a signed varint, as binary.AppendVarint writes it: 0, -1, 1, -2 are 0, 1, 2, 3.
 func (c *Cursor) Int() int64 {
 	v := c.Uint()
 	return int64(v>>1) ^ -int64(v&1)
@@ -59,9 +64,13 @@ func (c *Cursor) Take(n int) []byte {
 }
 
 // Bytes reads what AppendBytes wrote.
-func (c *Cursor) Bytes() []byte { return c.Take(c.UpTo(len(c.Rest))) }
+func (c *Cursor) Bytes() []byte {
+	length := c.UpTo(len(c.Rest))
+	return c.Take(length)
+}
 
 // AppendBytes appends p behind its length.
 func AppendBytes[T string | []byte](dst []byte, p T) []byte {
-	return append(binary.AppendUvarint(dst, uint64(len(p))), p...)
+	dst = binary.AppendUvarint(dst, uint64(len(p)))
+	return append(dst, p...)
 }

@@ -49,9 +49,14 @@ func TestEveryFlippedBitAndEveryTruncationIsCaught(t *testing.T) {
 func TestFramesCannotBeMovedDroppedOrAdded(t *testing.T) {
 	data := sample(testFormat)
 	head, first, second, end := data[:12], data[12:26], data[26:40], data[40:]
-	for _, parts := range [][][]byte{{head, second, first, end}, {head, first, end}, {head, first, first, end}, {data, first}} {
-		_, err := read(slices.Concat(parts...))
-		require.ErrorContains(t, err, "damaged")
+	for change, damaged := range map[string][]byte{
+		"moved":    slices.Concat(head, second, first, end),
+		"dropped":  slices.Concat(head, first, end),
+		"repeated": slices.Concat(head, first, first, end),
+		"added":    slices.Concat(data, first),
+	} {
+		_, err := read(damaged)
+		require.ErrorContains(t, err, "damaged", change)
 	}
 }
 
@@ -69,8 +74,7 @@ func TestFaultsHaveTheirKinds(t *testing.T) {
 		require.ErrorIs(t, err, fault.ErrCorrupt, "cut at %d", length)
 	}
 
-	const headerBytes = 12
-	for i := headerBytes; i < len(data); i++ {
+	for i := fileHeaderBytes; i < len(data); i++ {
 		damaged := slices.Clone(data)
 		damaged[i] ^= 1
 		_, err := read(damaged)

@@ -5,11 +5,19 @@ import (
 	"unsafe"
 )
 
-func adviseHuge(b []byte) {
-	skip := int(-uintptr(unsafe.Pointer(&b[0])) % hugePage)
-	if whole := (len(b) - skip) &^ (hugePage - 1); whole > 0 {
-		_ = syscall.Madvise(b[skip:skip+whole], syscall.MADV_HUGEPAGE) // only a hint
-		// Memory that the heap reuses is already on small pages. It is all zeros, so they can be dropped.
-		_ = syscall.Madvise(b[skip:skip+whole], syscall.MADV_DONTNEED)
+// adviseHuge asks for huge pages under the aligned part of zeros, a buffer that
+// holds nothing else. The calls are only hints, so their errors do not matter.
+func adviseHuge(zeros []byte) {
+	address := uintptr(unsafe.Pointer(&zeros[0]))
+	toBoundary := int((hugePage - address%hugePage) % hugePage)
+	pages := (len(zeros) - toBoundary) / hugePage
+	if pages <= 0 {
+		return
 	}
+
+	aligned := zeros[toBoundary : toBoundary+pages*hugePage]
+	_ = syscall.Madvise(aligned, syscall.MADV_HUGEPAGE)
+
+	// Memory that the heap reuses is already on small pages. It is all zeros, so they can be dropped.
+	_ = syscall.Madvise(aligned, syscall.MADV_DONTNEED)
 }

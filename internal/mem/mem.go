@@ -1,28 +1,32 @@
-// Package mem allocates the large tables that are read at random.
+// Package mem allocates and prefetches the large tables that are read at random.
 package mem
 
 import "unsafe"
 
+// hugePage is the size of Linux's transparent huge pages on amd64, and on arm64 with 4 KiB pages.
 const hugePage = 2 << 20
 
 // Table returns n zero values. Where the system allows, a large table sits on
 // huge pages, which spares most of its address-translation misses.
+// BenchmarkTable compares it with make.
 func Table[T comparable](n int) []T {
-	s := make([]T, n)
-	if n == 0 {
-		return s
+	table := make([]T, n)
+
+	var element T
+	size := n * int(unsafe.Sizeof(element))
+	if size >= hugePage {
+		start := (*byte)(unsafe.Pointer(&table[0]))
+		adviseHuge(unsafe.Slice(start, size))
 	}
-	if size := n * int(unsafe.Sizeof(s[0])); size >= hugePage {
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
-	}
-	return s
+	return table
 }
 
 // Resize returns s with length n, reusing its storage when that is large
 // enough. The contents are unspecified.
 func Resize[T comparable](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, n+n/8)
+		headroom := n / 8 // so that slowly rising sizes do not allocate each time
+		return make([]T, n, n+headroom)
 	}
 	return s[:n]
 }

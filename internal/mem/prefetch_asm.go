@@ -4,5 +4,7 @@ package mem
 
 import "unsafe"
 
+// prefetch starts to load table + stride*index for each of count unsigned 32-bit indexes.
+//
 //go:noescape
 func prefetch(table unsafe.Pointer, stride uintptr, indexes unsafe.Pointer, count int)

@@ -1,6 +1,8 @@
 package num
 
 import (
+	"encoding/binary"
+	"fmt"
 	"math"
 	"math/big"
 	"slices"
@@ -14,18 +16,57 @@ func TestWideArithmeticAgreesWithBigIntegers(t *testing.T) {
 	var sum Int128
 	want := new(big.Int)
 	for range 2000 {
-		x, count := int64(rng.Uint64())>>rng.IntN(64), rng.Int64N(1<<31)
-		product, before := new(big.Int).Mul(big.NewInt(x), big.NewInt(count)), sum
+		x := int64(rng.Uint64()) >> rng.IntN(64)
+		count := rng.Int64N(1 << 31)
+		product := new(big.Int).Mul(big.NewInt(x), big.NewInt(count))
+
+		before := sum
 		sum.AddMul(x, count)
 		require.Equal(t, product.Sign() < 0, sum.Less(before))
-		float, _ := new(big.Rat).SetFrac(want.Add(want, product), big.NewInt(1000)).Float64()
-		require.Equal(t, float, sum.Float(3))
+
+		want.Add(want, product)
+		thousandths, _ := new(big.Rat).SetFrac(want, big.NewInt(1000)).Float64()
+		require.Equal(t, thousandths, sum.Float(3))
 
 		_, fits := Mul64(x, count)
 		require.Equal(t, product.IsInt64() && product.Int64() != math.MinInt64, fits)
+
 		y := int64(rng.Uint64())
 		_, fits = Add64(x, y)
 		require.Equal(t, new(big.Int).Add(big.NewInt(x), big.NewInt(y)).IsInt64(), fits)
+	}
+}
+
+// digitsByLoop is the plain twin of Digits.
+func digitsByLoop(word uint64, length uint32) (value uint32, ok bool) {
+	if length < 1 || length > 8 {
+		return 0, false
+	}
+	for range length {
+		digit := byte(word) - '0'
+		if digit > 9 {
+			return 0, false
+		}
+		value = 10*value + uint32(digit)
+		word >>= 8
+	}
+	return value, true
+}
+
+func TestDigitsAgreesWithALoop(t *testing.T) {
+	rng := Rand(3, 0)
+	for range 20_000 {
+		text := fmt.Appendf(nil, "%08d", rng.IntN(1e8))
+		text[rng.IntN(8)] = byte(rng.IntN(256))
+		word := binary.LittleEndian.Uint64(text)
+		length := rng.Uint32N(11)
+
+		want, ok := digitsByLoop(word, length)
+		value, bad := Digits(word, length)
+		require.Equal(t, ok, bad == 0, "%d bytes of %q", length, text)
+		if ok {
+			require.Equal(t, want, value)
+		}
 	}
 }
 
