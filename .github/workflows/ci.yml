@@ -6,7 +6,7 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: golang:1.26-bookworm
-    timeout-minutes: 20
+    timeout-minutes: 40 # .ci/run may take 30, and the caches take some more
     steps:
       - uses: actions/checkout@v4
       - uses: actions/cache@v4
@@ -15,5 +15,5 @@ jobs:
             ~/.cache/hcstream-ci
             ~/.cache/go-build
             /go/pkg/mod
-          key: go-${{ hashFiles('go.sum', '.ci/run') }}
+          key: go-${{ hashFiles('go.sum', '.ci/run', 'scripts/api') }}
       - run: .ci/run
