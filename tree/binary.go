@@ -13,9 +13,11 @@ import (
 //
 //	leaves:uvarint nodes:uvarint (length:uvarint id)* (parent - previous parent):varint*
 func (t *Tree) MarshalBinary() ([]byte, error) {
-	out := make([]byte, 0, len(t.names.text)+3*t.Nodes()+16)
+	out := make([]byte, 0, len(t.names.ids.Text())+3*t.Nodes()+16)
 	out = binary.AppendUvarint(binary.AppendUvarint(out, uint64(t.leaves)), uint64(t.Nodes()))
-	out = t.names.appendBinary(out)
+	for v := range t.leaves {
+		out = frame.AppendBytes(out, t.names.ids.ID(v))
+	}
 	previous := int32(0)
 	for _, p := range t.parent {
 		out, previous = binary.AppendVarint(out, int64(p-previous)), p

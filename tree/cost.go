@@ -36,7 +36,7 @@ func (t *Tree) SharedClades(other *Tree, minSize int) (found, total int) {
 	left, right := make([]int32, t.Nodes()), make([]int32, t.Nodes())
 	for x := range t.Root() {
 		if x < t.leaves {
-			left[x] = other.names.Find(t.names.bytes(x))
+			left[x] = other.names.Find(t.names.ids.ID(x))
 			right[x] = left[x]
 			continue
 		}

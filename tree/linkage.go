@@ -99,15 +99,3 @@ func FromLinkage(names *Names, rows []float64) (*Tree, error) {
 	}
 	return t.WithHeights(heights)
 }
-
-// Numbered returns the names "0" to "n-1".
-func Numbered(n int) *Names {
-	names := &Names{ends: make([]uint32, 0, n)}
-	var buf []byte
-	for i := range n {
-		buf = strconv.AppendInt(buf[:0], int64(i), 10)
-		names.push(buf)
-	}
-	names.reindex(false)
-	return names
-}

@@ -19,7 +19,7 @@ const verbatimComment = "[line breaks in names are kept]"
 // quoted if any reader could take it for something else.
 func (t *Tree) WriteNewick(w io.Writer) error {
 	bw := bufio.NewWriterSize(w, 1<<16)
-	if bytes.ContainsAny(t.names.text, "\r\n") {
+	if bytes.ContainsAny(t.names.ids.Text(), "\r\n") {
 		_, _ = bw.WriteString(verbatimComment)
 	}
 	t.walk(func(x int32, first bool) {
@@ -32,7 +32,7 @@ func (t *Tree) WriteNewick(w io.Writer) error {
 	}, func(x int32) {
 		out := bw.AvailableBuffer()
 		if x < t.leaves {
-			out = appendLabel(out, t.names.bytes(x))
+			out = appendLabel(out, t.names.ids.ID(x))
 		} else {
 			out = append(out, ')')
 		}

@@ -1,7 +1,8 @@
 //go:build !amd64 || purego
 
-package tree
+package idtable
 
+// readNumbers has assembly only on amd64.
 func readNumbers(data []byte, spans []Span, out []int32) uint32 {
 	return readNumbersPortable(data, spans, out)
 }

@@ -2,6 +2,7 @@
 
 #include "textflag.h"
 
+// Fills each 64-bit lane of y with value. x is the low half of y.
 #define SPREAD(value, x, y) \
 	MOVQ         value, AX; \
 	VMOVQ        AX, x;     \
@@ -18,13 +19,14 @@
 //
 // Four ids at a time, one in each 64-bit lane. Y14 gathers the faults, and Y15 the values' bits.
 TEXT ·readNumbersAVX2(SB), NOSPLIT, $0-76
-	SPREAD($0x3030303030303030, X7, Y7)
-	SPREAD($0x0909090909090909, X8, Y8)
-	SPREAD($0x010a010a010a010a, X9, Y9)
-	SPREAD($0x0001006400010064, X10, Y10)
-	SPREAD($0x0001271000012710, X11, Y11)
-	SPREAD($8, X12, Y12)
-	SPREAD($0xff, X13, Y13)
+	SPREAD($0x3030303030303030, X7, Y7) // the digit 0
+	SPREAD($0x0909090909090909, X8, Y8) // the largest digit
+	SPREAD($0x010a010a010a010a, X9, Y9) // 10 and 1, to join digits
+	SPREAD($0x0001006400010064, X10, Y10) // 100 and 1, to join twos
+	SPREAD($0x0001271000012710, X11, Y11) // 10,000 and 1, to join fours
+	SPREAD($8, X12, Y12) // the most digits
+	SPREAD($0xff, X13, Y13) // the first byte
+
 	MOVQ  data_base+0(FP), SI
 	MOVQ  spans_base+24(FP), BX
 	MOVQ  out_base+48(FP), DI
@@ -74,6 +76,7 @@ next:
 	SUBQ $4, CX
 	JG   next
 
+	// Fold the four lanes of X15 into one, or return notNumber after a fault.
 	VPSHUFD $0x4e, X15, X0
 	VPOR    X0, X15, X15
 	VPSHUFD $0xb1, X15, X0

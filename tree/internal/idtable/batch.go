@@ -1,0 +1,167 @@
+package idtable
+
+import (
+	"bytes"
+
+	"github.com/hcstream/hcstream/internal/mem"
+	"github.com/hcstream/hcstream/internal/num"
+)
+
+// Span is the place of an id in a buffer: data[Start:End].
+type Span struct{ Start, End uint32 }
+
+// batchSize is how many ids are looked up together. A uint8 indexes an array of
+// this size with no bounds check, which is why the loops below convert their counters.
+const batchSize = 256
+
+// FindAll sets out[i] to the number of the id at spans[i], or to -1, and reports
+// whether all were found. Each step is a loop over a batch of ids that
+// prefetches for the next step. BenchmarkFindAll compares it with a loop over Find.
+func (t *Table) FindAll(data []byte, spans []Span, out []int32) bool {
+	data = data[:cap(data)]
+	allFound := true
+	for from := 0; from < len(spans); from += batchSize {
+		to := min(from+batchSize, len(spans))
+		if !t.findBatch(data, spans[from:to], out[from:to]) {
+			allFound = false
+		}
+	}
+	return allFound
+}
+
+// findBatch is FindAll for up to batchSize ids.
+func (t *Table) findBatch(data []byte, spans []Span, out []int32) bool {
+	mostlyNumbers := t.index.hashed <= t.Len()/8
+	if mostlyNumbers && t.readValues(data, spans, out) {
+		return t.findValues(out)
+	}
+	return t.findByKeys(data, spans, out)
+}
+
+// readValues sets values to the ids' values, and prefetches their entries. It
+// fails unless all ids are numbers in the range of the direct table.
+func (t *Table) readValues(data []byte, spans []Span, values []int32) bool {
+	var lastStart uint32
+	for _, s := range spans {
+		lastStart = max(lastStart, s.Start)
+	}
+	if int(lastStart)+wordBytes > len(data) {
+		return false
+	}
+
+	direct := t.index.direct
+	for from := 0; from < len(spans); from += mem.Group {
+		group := values[from:min(from+mem.Group, len(spans))]
+
+		// The table's length is a power of two, so all values are below it if the union of their bits is.
+		union := readNumbers(data, spans[from:], group)
+		if union >= uint32(len(direct)) {
+			return false
+		}
+		mem.Prefetch(direct, group)
+	}
+	return true
+}
+
+// findValues replaces each value by its vertex or by -1, and reports whether all were found.
+func (t *Table) findValues(values []int32) bool {
+	direct := t.index.direct
+	var union int32 // negative if any vertex is
+	for i, value := range values {
+		v := direct[value] - 1
+		values[i] = v
+		union |= v
+	}
+	return union >= 0
+}
+
+// A lookup is a batch of ids on their way through the hash table.
+type lookup struct {
+	keys    [batchSize]key
+	anyLong bool
+
+	// The ids that their home buckets did not settle, by their places in the batch.
+	open      [batchSize]uint8
+	openCount int
+}
+
+// findByKeys takes the match in each id's home bucket, and leaves the few other ids to Find.
+func (t *Table) findByKeys(data []byte, spans []Span, out []int32) bool {
+	var l lookup
+	l.findHomes(&t.index, data, spans, out)
+	l.matchHomes(&t.index, out)
+	l.prefetchSpills(&t.index)
+	if l.anyLong {
+		l.confirm(t, data, spans, out)
+	}
+
+	allFound := true
+	for _, i := range l.open[:l.openCount] {
+		out[i] = t.Find(data[spans[i].Start:spans[i].End])
+		allFound = allFound && out[i] >= 0
+	}
+	return allFound
+}
+
+// findHomes makes the keys, sets homes to their home buckets, and prefetches those.
+func (l *lookup) findHomes(x *index, data []byte, spans []Span, homes []int32) {
+	var longest uint8
+	for from := 0; from < len(spans); from += mem.Group {
+		to := min(from+mem.Group, len(spans))
+		for i := from; i < to; i++ {
+			k := keyOf(data[spans[i].Start:spans[i].End])
+			l.keys[uint8(i)] = k
+			homes[i] = int32(x.home(k))
+			longest = max(longest, k.length)
+		}
+		mem.Prefetch(x.buckets, homes[from:to])
+	}
+	l.anyLong = longest == longID
+}
+
+// matchHomes replaces each home by the vertex there with the id's key, or by -1 for an open id.
+func (l *lookup) matchHomes(x *index, homes []int32) {
+	openCount := 0
+	for i, home := range homes {
+		var match int32
+		if x.hashed > 0 {
+			b := &x.buckets[home]
+			k := l.keys[uint8(i)]
+			match = max(b.match(0, k), b.match(1, k), b.match(2, k))
+		}
+		homes[i] = match - 1
+
+		// Appending without a branch: see BenchmarkMatch.
+		l.open[uint8(openCount)] = uint8(i)
+		openCount += num.Bit(match == 0)
+	}
+	l.openCount = openCount
+}
+
+// prefetchSpills prefetches the bucket after the home of each open id.
+func (l *lookup) prefetchSpills(x *index) {
+	var spills [batchSize]int32
+	for j, i := range l.open[:l.openCount] {
+		spills[j] = int32(x.home(l.keys[i]) + 1)
+	}
+	mem.Prefetch(x.buckets, spills[:l.openCount])
+}
+
+// confirm compares the ids with those of the vertices that they matched, since a
+// long id matches by its hash alone. Any that differ become open.
+func (l *lookup) confirm(t *Table, data []byte, spans []Span, vertices []int32) {
+	var lastBytes [batchSize]uint32
+	for i, v := range vertices {
+		if v >= 0 {
+			lastBytes[i] = t.ends[v] - 1
+		}
+	}
+	mem.Prefetch(t.text, lastBytes[:len(vertices)])
+
+	for i, v := range vertices {
+		if v >= 0 && !bytes.Equal(t.ID(v), data[spans[i].Start:spans[i].End]) {
+			l.open[l.openCount] = uint8(i)
+			l.openCount++
+		}
+	}
+}
