@@ -5,10 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"time"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/hcstream/hcstream/stream/internal/guard"
 )
@@ -18,57 +15,88 @@ import (
 // one that grew is continued, and one that changed is refused. A named pipe or
 // a device is read as NewReader reads it.
 func Open(path string, o ReadOptions) (Source, error) {
-	f, err := os.Open(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the input: %w", err)
 	}
-	info, err := f.Stat()
-	if err == nil && info.IsDir() {
-		err = fmt.Errorf("%s is a directory; list the files in it", path)
-	}
+	r, err := newFileReader(path, file, o)
 	if err != nil {
-		return nil, errors.Join(err, f.Close())
+		return nil, errors.Join(err, file.Close())
 	}
-	r := &reader{name: path, raw: f, closer: f, options: o, live: !info.Mode().IsRegular(), closed: make(chan struct{})}
-	if r.live {
-		widenPipe(f)
-		return guard.New(r), nil
-	}
-	if o.Follow {
-		r.raw, r.live = &follower{f}, true
-	}
-	if o.Positions != nil {
-		absolute, err := filepath.Abs(path)
-		if err != nil {
-			return nil, errors.Join(err, f.Close())
-		}
-		r.file = &trackedFile{positions: o.Positions, file: f, path: absolute, digest: xxhash.New(), index: -1}
-	}
+	r.closer = file
 	return guard.New(r), nil
 }
+
+func newFileReader(path string, file *os.File, o ReadOptions) (*reader, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.IsDir() {
+		return nil, fmt.Errorf("%s is a directory; list the files in it", path)
+	}
+	if !info.Mode().IsRegular() {
+		return newPipeReader(path, file, o), nil
+	}
+
+	r := &reader{name: path, options: o, raw: file, closed: make(chan struct{})}
+	if o.Follow {
+		r.raw = &follower{file: file}
+		r.live = true
+	}
+	if o.Positions != nil {
+		r.file, err = trackFile(file, o.Positions)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+// followInterval is how often a followed file is looked at while it does not grow.
+const followInterval = 100 * time.Millisecond
+
+var errRotated = errors.New("the file was truncated or replaced while it was followed; ingest the rotated file and the new one, in that order")
 
 // follower waits at the end of a file until it grows or is closed.
 type follower struct{ file *os.File }
 
 func (f *follower) Read(p []byte) (int, error) {
-	for replaced := false; ; time.Sleep(100 * time.Millisecond) {
-		if n, err := f.file.Read(p); n > 0 || !errors.Is(err, io.EOF) {
+	wasReplaced := false
+	for {
+		n, err := f.file.Read(p)
+		if n > 0 || !errors.Is(err, io.EOF) {
 			return n, err
 		}
-		open, err := f.file.Stat()
+
+		truncated, replaced, err := f.inspect()
 		if err != nil {
 			return 0, err
 		}
-		at, err := f.file.Seek(0, io.SeekCurrent)
-		if err != nil {
-			return 0, err
+		// A file that was replaced is read once more, for what was written just before.
+		if truncated || wasReplaced {
+			return 0, errRotated
 		}
-		if replaced || open.Size() < at {
-			return 0, errors.New("the file was truncated or replaced while it was followed; ingest the rotated file and the new one, in that order")
-		}
-		named, err := os.Stat(f.file.Name())
-		replaced = err == nil && !os.SameFile(open, named) // read once more before giving up
+		wasReplaced = replaced
+		time.Sleep(followInterval)
 	}
+}
+
+// inspect reports whether the file is now shorter than what was read, and whether another file has its name.
+func (f *follower) inspect() (truncated, replaced bool, err error) {
+	opened, err := f.file.Stat()
+	if err != nil {
+		return false, false, err
+	}
+	offset, err := f.file.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return false, false, err
+	}
+	truncated = opened.Size() < offset
+
+	named, err := os.Stat(f.file.Name())
+	replaced = err == nil && !os.SameFile(opened, named)
+	return truncated, replaced, nil
 }
 
 // stoppable reads until its source is closed or a read fails. It then repeats

@@ -67,7 +67,8 @@ type pipeline struct {
 	failure error // of the first chunk that was not added; only the worker that is adding touches it
 }
 
-// emptyChunks returns a chunk for each worker, and a spare for all but one, to go on with while theirs wait for their turn.
+// emptyChunks returns a chunk for each worker, and a spare for all but one, to
+// go on with while their last waits for its turn.
 func emptyChunks(workers int) chan *formats.Chunk {
 	free := make(chan *formats.Chunk, 2*workers-1)
 	for range cap(free) {

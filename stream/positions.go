@@ -2,7 +2,6 @@ package stream
 
 import (
 	"bytes"
-	"cmp"
 	"maps"
 	"slices"
 	"sync"
@@ -47,7 +46,10 @@ func (m FileMark) Overlaps(other FileMark) bool {
 	if m.Length == other.Length {
 		return m.Records > 0 && m.Sum == other.Sum
 	}
-	return m.Records > 0 && other.Records > 0 && (bytes.HasPrefix(m.Head, other.Head) || bytes.HasPrefix(other.Head, m.Head))
+
+	bothCounted := m.Records > 0 && other.Records > 0
+	sameStart := bytes.HasPrefix(m.Head, other.Head) || bytes.HasPrefix(other.Head, m.Head)
+	return bothCounted && sameStart
 }
 
 // TopicMark is the part of a Kafka topic that has been counted.
@@ -86,70 +88,27 @@ func (p *Positions) Update(f func(*Progress)) {
 func (p *Positions) Snapshot() Progress {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	out := Progress{Files: slices.Clone(p.progress.Files), Topics: slices.Clone(p.progress.Topics), Feeds: slices.Clone(p.progress.Feeds)}
-	for i := range out.Topics {
-		t := &out.Topics[i]
-		t.Partitions, t.Groups = maps.Clone(t.Partitions), slices.Clone(t.Groups)
+
+	snapshot := Progress{
+		Files:  slices.Clone(p.progress.Files),
+		Topics: slices.Clone(p.progress.Topics),
+		Feeds:  slices.Clone(p.progress.Feeds),
 	}
-	return out
+	for i := range snapshot.Topics {
+		topic := &snapshot.Topics[i]
+		topic.Partitions = maps.Clone(topic.Partitions)
+		topic.Groups = slices.Clone(topic.Groups)
+	}
+	return snapshot
 }
 
 // Topic returns the mark of a topic, or nil.
 func (p *Progress) Topic(cluster, topic string) *TopicMark {
 	for i := range p.Topics {
-		if t := &p.Topics[i]; t.Cluster == cluster && t.Topic == topic {
-			return t
+		mark := &p.Topics[i]
+		if mark.Cluster == cluster && mark.Topic == topic {
+			return mark
 		}
 	}
 	return nil
-}
-
-// Range is the offsets from From up to, but not including, To.
-type Range struct {
-	From int64 `json:"from"`
-	To   int64 `json:"to"`
-}
-
-// Ranges is a set of offsets, as ranges in order that do not touch. Its methods do not change it.
-type Ranges []Range
-
-// With returns the set with r added.
-func (rs Ranges) With(r Range) Ranges {
-	if r.From >= r.To {
-		return rs
-	}
-	out := make(Ranges, 0, len(rs)+1)
-	for _, old := range rs {
-		if old.To < r.From || old.From > r.To {
-			out = append(out, old)
-		} else {
-			r = Range{min(r.From, old.From), max(r.To, old.To)}
-		}
-	}
-	at, _ := slices.BinarySearchFunc(out, r, func(a, b Range) int { return cmp.Compare(a.From, b.From) })
-	return slices.Insert(out, at, r)
-}
-
-// Gaps returns the parts of r that are not in the set.
-func (rs Ranges) Gaps(r Range) (gaps Ranges) {
-	for _, have := range rs {
-		if to := min(have.From, r.To); r.From < to {
-			gaps = append(gaps, Range{r.From, to})
-		}
-		r.From = max(r.From, have.To)
-	}
-	if r.From < r.To {
-		gaps = append(gaps, r)
-	}
-	return gaps
-}
-
-// Next returns the first offset, from the given one on, that is not in the set.
-func (rs Ranges) Next(offset int64) int64 {
-	for _, have := range rs {
-		if have.From <= offset && offset < have.To {
-			return have.To
-		}
-	}
-	return offset
 }

@@ -5,180 +5,220 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
-// markHead is how much of a file's start its mark keeps.
-const markHead = 4096
-
-// trackedFile follows how much of a file has been cut into chunks.
-type trackedFile struct {
-	positions *Positions
-	file      *os.File
-	path      string
-	index     int // of its mark, or -1
-
-	digest *xxhash.Digest
-	length int64
-	head   []byte
-	last   byte
-}
-
-// Write takes note of bytes that go into a chunk.
-func (t *trackedFile) Write(p []byte) (int, error) {
-	if len(p) > 0 {
-		t.head = append(t.head, p[:min(len(p), markHead-len(t.head))]...)
-		t.length, t.last = t.length+int64(len(p)), p[len(p)-1]
-	}
-	return t.digest.Write(p)
-}
-
-// commit returns a function that records the position as it is now.
-func (t *trackedFile) commit(waiting bool) func(int) {
-	mark := FileMark{Path: t.path, Length: t.length, Sum: t.digest.Sum64(), Head: t.head, Waiting: waiting}
-	return func(records int) {
-		t.positions.Update(func(p *Progress) {
-			if t.index < 0 {
-				t.index, p.Files = len(p.Files), append(p.Files, FileMark{})
-			}
-			mark.Records = p.Files[t.index].Records + int64(records)
-			p.Files[t.index] = mark
-		})
-	}
-}
-
-func (t *trackedFile) rewind() error {
-	t.digest.Reset()
-	t.length, t.head = 0, nil
-	_, err := t.file.Seek(0, io.SeekStart)
-	return err
-}
-
-// resume moves the reader past what its positions have counted of this content.
+// resume opens the file, and moves past what the positions have counted of its
+// content under any name. That takes a pass over the counted part, or two if
+// the file is followed or a recording. Content is compared by its length and
+// XXH64, which tells accidents apart, but not forgeries.
 func (r *reader) resume() error {
-	t, marks := r.file, r.file.positions.Snapshot().Files
-	follow := r.raw
-	r.raw, r.live = t.file, false // comparing must not wait for the file to grow
+	marks := r.file.positions.Snapshot().Files
 	match, err := r.findMark(marks)
 	if err != nil {
 		return err
 	}
-	if r.raw, r.live = follow, r.options.Follow; r.live || r.recording != nil || match < 0 || t.length != marks[match].Length {
-		if err := cmp.Or(t.rewind(), r.open()); err != nil {
-			return err
-		}
-		if match >= 0 {
-			if err := r.skipTo(marks[match].Length); err != nil {
-				return err
-			}
-		}
+	r.file.index = slices.IndexFunc(marks, func(mark FileMark) bool { return mark.Path == r.file.path })
+	if match == noMark {
+		return r.reopen()
 	}
-	own := slices.IndexFunc(marks, func(m FileMark) bool { return m.Path == t.path })
-	if t.index = own; match < 0 {
-		return nil
+
+	counted := marks[match]
+	if err := r.moveTo(counted.Length); err != nil {
+		return err
 	}
 	r.partial = true
-	if r.recording == nil && t.last != '\n' && t.last != '\r' && len(r.carry) > 0 && r.carry[0] != '\n' && r.carry[0] != '\r' {
+	if r.standsInsideALine() {
 		return errors.New("its last line was counted with ReadOptions.Complete and has grown since; restore the file, or start a new state")
 	}
-	note := fmt.Sprintf("resumed after %d bytes that were already counted", t.length)
-	if old := marks[match]; own != match {
-		note += " as " + cmp.Or(old.Path, "another file")
-		t.positions.Update(func(p *Progress) {
-			if !r.stillThere(old) { // renamed: its old name is free for a new file
-				p.Files[match].Path, p.Files[match].Waiting = "", false
-			}
-			if old.Path = t.path; own < 0 {
-				t.index, p.Files = len(p.Files), append(p.Files, old)
-			}
-			p.Files[t.index] = old
-		})
+
+	note := fmt.Sprintf("resumed after %d bytes that were already counted", r.file.length)
+	if match != r.file.index {
+		note += " as " + cmp.Or(counted.Path, "another file")
+		r.inheritMark(match, counted)
 	}
-	r.describe(note)
+	r.setDescription(note)
 	return nil
 }
 
-// findMark returns the longest mark that is a prefix of the file, or -1. It fails if the file has changed.
+// reopen goes back to the start of the file.
+func (r *reader) reopen() error {
+	if err := r.file.rewind(); err != nil {
+		return err
+	}
+	return r.open()
+}
+
+// moveTo puts the reader at an offset, after findMark.
+func (r *reader) moveTo(offset int64) error {
+	// A followed file must be opened again through its follower.
+	canGoOn := r.file.length == offset && !r.live && r.recording == nil
+	if canGoOn {
+		return nil
+	}
+	if err := r.reopen(); err != nil {
+		return err
+	}
+	return r.skipTo(offset)
+}
+
+// standsInsideALine reports whether the text before and after the reader's position are parts of one line.
+func (r *reader) standsInsideALine() bool {
+	if r.recording != nil || len(r.carry) == 0 {
+		return false
+	}
+	return !isLineEnd(r.file.lastByte) && !isLineEnd(r.carry[0])
+}
+
+// inheritMark gives the file a copy of the mark, at an index, that its content has under another name.
+func (r *reader) inheritMark(index int, mark FileMark) {
+	renamed := !r.isStillThere(mark)
+	r.file.positions.Update(func(p *Progress) {
+		if renamed { // the old name is free for a new file
+			p.Files[index].Path = ""
+			p.Files[index].Waiting = false
+		}
+		mark.Path = r.file.path
+		*r.file.ownMark(p) = mark
+	})
+}
+
+// isStillThere reports whether a mark's file is still under its name.
+func (r *reader) isStillThere(mark FileMark) bool {
+	file, err := os.Open(mark.Path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }()
+
+	in, err := textio.Open(file, r.options.Encoding)
+	return err == nil && in.HasPrefix(string(mark.Head))
+}
+
+// findMark returns the index of the longest mark that covers a prefix of the
+// file, or noMark. It fails if the file has changed since it was counted.
 func (r *reader) findMark(marks []FileMark) (match int, err error) {
-	t := r.file
+	// Comparing must not wait for a followed file to grow.
+	raw, live := r.raw, r.live
+	r.raw, r.live = r.file.file, false
+	defer func() { r.raw, r.live = raw, live }()
+
 	if err := r.open(); err != nil {
-		return -1, err
+		return noMark, err
 	}
-	head, short := slices.Clone(r.carry), r.ended && len(r.carry) > r.format.Skip
-	if r.recording != nil {
-		rest, _ := r.in.Peek(markHead - len(t.head))
-		head = append(slices.Clone(t.head), rest...)
-	}
-	var alike []int
-	for i, m := range marks {
-		if m.Records > 0 && bytes.HasPrefix(head, m.Head) {
-			alike = append(alike, i)
-		}
-	}
-	slices.SortStableFunc(alike, func(a, b int) int { return cmp.Compare(marks[a].Length, marks[b].Length) })
-	match = -1
-	matched := map[int]bool{}
-	for _, i := range alike {
+	start := r.fileStart()
+
+	match = noMark
+	isPrefix := make([]bool, len(marks))
+	for _, i := range start.candidates(marks) {
 		if err := r.skipTo(marks[i].Length); err != nil {
-			return -1, err
+			return noMark, err
 		}
-		if matched[i] = t.length == marks[i].Length && t.digest.Sum64() == marks[i].Sum; matched[i] &&
-			(match < 0 || marks[match].Length < marks[i].Length || marks[i].Path == t.path) {
+		if !r.file.isAt(marks[i]) {
+			continue
+		}
+		isPrefix[i] = true
+		if match == noMark || marks[i].Length > marks[match].Length || marks[i].Path == r.file.path {
 			match = i
 		}
 	}
-	for i, m := range marks {
-		switch {
-		case matched[i] || m.Records == 0:
-		case m.Path == t.path:
-			return -1, fmt.Errorf("the file has changed within the %d bytes that this state has counted; restore it, give new content a new name, or start a new state (after a rotation, list the rotated file first)", m.Length)
-		case (match < 0 || marks[match].Length < t.length) && (len(m.Head) == markHead && bytes.HasPrefix(head, m.Head) || short && bytes.HasPrefix(m.Head, head)):
-			return -1, fmt.Errorf("it starts like %s, which this state has counted, but is shorter or has changed; to count it all the same, pipe it to stdin", cmp.Or(m.Path, "an earlier file"))
+
+	// If the match covers all that was compared, the file is that content, whatever else it starts like.
+	explained := match != noMark && marks[match].Length >= r.file.length
+	for i, mark := range marks {
+		if isPrefix[i] || mark.Records == 0 {
+			continue
+		}
+		if mark.Path == r.file.path {
+			return noMark, changedError(mark)
+		}
+		if !explained && start.resembles(mark) {
+			return noMark, changedCopyError(mark)
 		}
 	}
 	return match, nil
 }
 
-// skipTo passes over the input up to an offset, or to its end. Afterwards carry is empty only at the end.
-func (r *reader) skipTo(offset int64) (err error) {
-	t := r.file
-	for block := (formats.Block{}); r.recording != nil; {
-		if t.length >= offset || r.ended {
-			return nil
-		}
-		if err = r.recording.Fill(&block); err != nil && !errors.Is(err, io.EOF) {
-			return err
-		}
-		r.ended = err != nil
-	}
-	for {
-		part := r.carry[:min(int64(len(r.carry)), offset-t.length)]
-		_, _ = t.Write(part) // cannot fail
-		r.offset, r.line, r.head = t.length, r.line+textio.CountLines(part, r.bareCR), nil
-		r.carry = r.carry[:copy(r.carry, r.carry[len(part):])]
-		if len(r.carry) > 0 || r.ended || r.live && t.length == offset {
-			return nil
-		}
-		if r.carry, err = r.fill(r.carry); err != nil {
-			return err
-		}
-	}
+func changedError(mark FileMark) error {
+	return fmt.Errorf("the file has changed within the %d bytes that this state has counted; restore it, give new content a new name, or start a new state (after a rotation, list the rotated file first)",
+		mark.Length)
 }
 
-// stillThere reports whether a mark's file is still under its name.
-func (r *reader) stillThere(m FileMark) bool {
-	f, err := os.Open(m.Path)
-	if err != nil {
-		return false
+func changedCopyError(mark FileMark) error {
+	return fmt.Errorf("it starts like %s, which this state has counted, but is shorter or has changed; to count it all the same, pipe it to stdin",
+		cmp.Or(mark.Path, "an earlier file"))
+}
+
+// fileStart is the start of a file's content, to compare with the heads of marks.
+type fileStart struct {
+	head    []byte
+	isWhole bool // the file has records, and ends within head
+}
+
+// fileStart returns the start of a file that has just been opened.
+func (r *reader) fileStart() fileStart {
+	if r.recording != nil {
+		rest, _ := r.in.Peek(markHeadBytes - len(r.file.head)) // a short file gives what it has
+		return fileStart{head: slices.Concat(r.file.head, rest)}
 	}
-	defer func() { _ = f.Close() }()
-	in, err := textio.Open(f, r.options.Encoding)
-	return err == nil && in.HasPrefix(string(m.Head))
+	return fileStart{head: slices.Clone(r.carry), isWhole: r.ended && len(r.carry) > r.format.Skip}
+}
+
+// candidates returns the indexes of the marks that the file starts like, the shortest first.
+func (s fileStart) candidates(marks []FileMark) (indexes []int) {
+	for i, mark := range marks {
+		if mark.Records > 0 && bytes.HasPrefix(s.head, mark.Head) {
+			indexes = append(indexes, i)
+		}
+	}
+	slices.SortStableFunc(indexes, func(a, b int) int { return cmp.Compare(marks[a].Length, marks[b].Length) })
+	return indexes
+}
+
+// resembles reports whether the file shares more of its start with a mark than chance explains.
+func (s fileStart) resembles(mark FileMark) bool {
+	sharesFullHead := len(mark.Head) == markHeadBytes && bytes.HasPrefix(s.head, mark.Head)
+	isCutShort := s.isWhole && bytes.HasPrefix(mark.Head, s.head)
+	return sharesFullHead || isCutShort
+}
+
+// skipTo passes over the input up to an offset, or to its end.
+func (r *reader) skipTo(offset int64) error {
+	if r.recording != nil {
+		return r.skipFramesTo(offset)
+	}
+	return r.skipTextTo(offset)
+}
+
+func (r *reader) skipFramesTo(offset int64) error {
+	var block formats.Block
+	for r.file.length < offset && !r.ended {
+		if err := r.readFrame(&block); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// skipTextTo leaves what follows the offset in carry, unless the file ends there or would have to be waited for.
+func (r *reader) skipTextTo(offset int64) (err error) {
+	r.shortHead = nil // the format has been used before
+	for {
+		skipped := int(min(int64(len(r.carry)), offset-r.offset))
+		r.advance(r.carry[:skipped])
+		r.carry = append(r.carry[:0], r.carry[skipped:]...)
+
+		wouldWait := r.live && r.offset == offset
+		if len(r.carry) > 0 || r.ended || wouldWait {
+			return nil
+		}
+		r.carry, err = r.readMore(r.carry)
+		if err != nil {
+			return err
+		}
+	}
 }

@@ -1,0 +1,134 @@
+package stream
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
+)
+
+// job is a chunk on its way through the consumer: first prepare, in parallel
+// with other chunks, and then apply, in order.
+type job struct {
+	guard.Delivery
+	number   int   // in the order of the source, from 0
+	records  int   // malformed and skipped ones included
+	resolved bool  // every vertex in the batch has its number
+	err      error // of prepare, kept until the job's turn so that the first fault is reported
+}
+
+// prepare decodes a chunk and looks up its vertices. It changes nothing in the sink.
+func (c *Consumer) prepare(j *job) {
+	j.err = c.decode(j)
+	if j.err != nil {
+		return
+	}
+	j.records = len(j.Batch.Weights) + len(j.Bad)
+
+	c.lookUpVertices(j)
+	if j.resolved {
+		c.sink.Prepare(&j.Batch)
+	}
+}
+
+func (c *Consumer) decode(j *job) error {
+	if j.Unpack != nil {
+		if err := j.Unpack(j.Chunk); err != nil {
+			return err
+		}
+	}
+	if err := j.Decode(c.places, c.options.SkipMalformed); err != nil {
+		return &RecordError{Place: j.Place(0), Err: err}
+	}
+	return nil
+}
+
+// apply adds a prepared job whole, or not at all, and moves the source's position past it.
+func (c *Consumer) apply(j *job) error {
+	if j.err != nil {
+		return j.err
+	}
+	c.commit.Lock()
+	defer c.commit.Unlock()
+
+	if len(j.Bad) > 0 && !c.options.SkipMalformed {
+		return c.firstFault(j)
+	}
+	if err := c.finishVertices(j); err != nil {
+		return err
+	}
+	if err := c.keepRejects(j); err != nil {
+		return err
+	}
+	if err := c.addToSink(j); err != nil {
+		return err
+	}
+
+	c.warnOfOddities(j)
+	if j.Commit != nil {
+		j.Commit(j.records)
+	}
+	return nil
+}
+
+// firstFault returns the error of a chunk whose decoding stopped at a malformed record.
+func (c *Consumer) firstFault(j *job) error {
+	// An unknown vertex can only lie before that record, so it is reported first.
+	if c.options.Unknown == Refuse {
+		if err := c.finishVertices(j); err != nil {
+			return err
+		}
+	}
+	return j.recordError(j.Bad[0])
+}
+
+func (j *job) recordError(bad formats.BadRecord) *RecordError {
+	return &RecordError{
+		Place:  j.Place(bad.Start),
+		Record: slices.Clone(j.Data[bad.Start:bad.End]),
+		Err:    bad.Err,
+	}
+}
+
+// keepRejects writes the chunk's malformed records to Options.Rejects.
+func (c *Consumer) keepRejects(j *job) error {
+	if c.options.Rejects == nil || len(j.Bad) == 0 {
+		return nil
+	}
+
+	var lines []byte
+	for _, bad := range j.Bad {
+		lines = j.recordError(bad).appendReject(lines)
+	}
+	if _, err := c.options.Rejects.Write(lines); err != nil {
+		return fmt.Errorf("cannot keep a rejected record: %w", err)
+	}
+	return nil
+}
+
+func (c *Consumer) addToSink(j *job) error {
+	j.Batch.Counts.Malformed += int64(len(j.Bad))
+
+	err := c.sink.ApplyTimes(&j.Batch, cmp.Or(j.Times, 1))
+	if errors.Is(err, sketch.ErrOverflow) {
+		return fmt.Errorf("at or after %s: %w", j.Place(0), err)
+	}
+	return err
+}
+
+// warnOfOddities warns of the kinds of oddity that no earlier chunk had.
+func (c *Consumer) warnOfOddities(j *job) {
+	fresh := j.Notes &^ c.notes
+	c.notes |= fresh
+	if fresh == 0 || c.options.Warn == nil {
+		return
+	}
+
+	for _, message := range fresh.Messages() {
+		c.options.Warn(j.Place(0).Source + ": " + message)
+	}
+}

@@ -1,0 +1,168 @@
+package stream
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// A chunk's ids become vertices in two steps. lookUpVertices finds the known
+// ones, for many chunks at once. finishVertices deals with the rest, for one
+// chunk at a time and in order, so that adopted vertices are numbered alike
+// whatever the number of threads.
+
+// notFound is the number of an id that the sink's names lack.
+const notFound = -1
+
+// lookUpVertices numbers the vertices that the sink knows, and sets j.resolved if that leaves nothing to do.
+func (c *Consumer) lookUpVertices(j *job) {
+	c.names.RLock()
+	defer c.names.RUnlock()
+
+	if j.StaleVertices {
+		j.resolved = j.findEach(c.sink.Names())
+	} else {
+		j.resolved = j.Resolve(c.sink.Names())
+	}
+
+	// Skipping adds no names, so it need not wait for the chunk's turn.
+	if !j.resolved && c.options.Unknown == Skip {
+		err := c.settleUnknown(j)
+		j.resolved = err == nil
+	}
+}
+
+// findEach does what Resolve does, without the source's cache of vertices.
+func (j *job) findEach(names *tree.Names) (foundAll bool) {
+	foundAll = true
+	for end := range j.Batch.Ends {
+		j.Batch.Ends[end] = names.Find(j.ID(end))
+		if j.Batch.Ends[end] == notFound {
+			foundAll = false
+		}
+	}
+	return foundAll
+}
+
+// finishVertices settles the vertices that were not found, and adds to the source's cache of vertices.
+func (c *Consumer) finishVertices(j *job) error {
+	extendsCache := !j.StaleVertices && j.Learns()
+	if j.resolved && !extendsCache {
+		return nil
+	}
+	c.names.Lock()
+	defer c.names.Unlock()
+
+	if !j.resolved {
+		if err := c.settleUnknown(j); err != nil {
+			return err
+		}
+	}
+	if extendsCache {
+		j.Learn(c.sink.Names())
+	}
+	return nil
+}
+
+// settleUnknown applies Options.Unknown to the vertices that were not found, and drops the updates that are skipped.
+func (c *Consumer) settleUnknown(j *job) error {
+	batch := &j.Batch
+	kept := 0
+	for i, weight := range batch.Weights {
+		if batch.Ends[2*i] == notFound || batch.Ends[2*i+1] == notFound {
+			keep, err := c.settleUpdate(j, i)
+			if err != nil {
+				return err
+			}
+			if !keep {
+				continue
+			}
+		}
+
+		batch.Ends[2*kept] = batch.Ends[2*i]
+		batch.Ends[2*kept+1] = batch.Ends[2*i+1]
+		batch.Weights[kept] = weight
+		kept++
+	}
+
+	batch.Ends = batch.Ends[:2*kept]
+	batch.Weights = batch.Weights[:kept]
+	return nil
+}
+
+// settleUpdate numbers the ends of update i that were not found, or else counts the update as skipped.
+func (c *Consumer) settleUpdate(j *job, i int) (keep bool, err error) {
+	ends := j.Batch.Ends
+	u, v := 2*i, 2*i+1
+
+	neitherFound := ends[u] == notFound && ends[v] == notFound
+	if c.dropsLoops && neitherFound && bytes.Equal(j.ID(u), j.ID(v)) {
+		j.Batch.Counts.SelfLoops++
+		return false, nil
+	}
+
+	for end := u; end <= v; end++ {
+		if ends[end] != notFound {
+			continue
+		}
+		ends[end], err = c.settleID(j, j.ID(end))
+		if err != nil {
+			return false, &RecordError{Place: j.Place(j.Offset(end)), Err: err}
+		}
+	}
+
+	if ends[u] == notFound || ends[v] == notFound {
+		j.Batch.Counts.Unknown++
+		return false, nil
+	}
+	return true, nil
+}
+
+// settleID returns the vertex of an id that the first look-up missed, or notFound if it is to be skipped.
+func (c *Consumer) settleID(j *job, id []byte) (int32, error) {
+	names := c.sink.Names()
+
+	// It may have been adopted since, or have needed trimming or converting to UTF-8.
+	vertex := names.Find(id)
+	if vertex != notFound {
+		return vertex, nil
+	}
+	equivalent := findEquivalent(names, id)
+	if equivalent != notFound && int(equivalent) < c.planned {
+		return equivalent, nil
+	}
+
+	switch c.options.Unknown {
+	case Adopt:
+		// Joining two adopted spellings would name the vertex by whichever came first.
+		if equivalent != notFound {
+			j.Notes |= formats.NoteLookalike
+		}
+		return names.Add(id)
+	case Refuse:
+		unknown := &sketch.UnknownVertexError{ID: string(id)}
+		return notFound, fmt.Errorf("%w; add it to the oracle, or use Options.Unknown = Skip or Options.Unknown = Adopt", unknown)
+	default:
+		return notFound, nil
+	}
+}
+
+// findEquivalent finds the vertex whose id is canonically equivalent in Unicode:
+// the same text with its accents composed (NFC), or decomposed (NFD) as in macOS's file names.
+func findEquivalent(names *tree.Names, id []byte) int32 {
+	beyondASCII := func(b byte) bool { return b >= utf8.RuneSelf }
+	if !slices.ContainsFunc(id, beyondASCII) {
+		return notFound
+	}
+
+	composed := names.Find(norm.NFC.Bytes(id))
+	decomposed := names.Find(norm.NFD.Bytes(id))
+	return max(composed, decomposed)
+}
