@@ -3,7 +3,6 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
@@ -15,150 +14,190 @@ import (
 )
 
 const (
-	maxWait        = 500 * time.Millisecond
-	partitionBytes = 1 << 20
-	// maxBatch bounds a response, and a record batch after decompression.
-	maxBatch = 256 << 20
+	// maxFetchWait is how long a broker may hold a fetch while it has no messages. It is Kafka's default.
+	maxFetchWait = 500 * time.Millisecond
+	// fetchBytes is what a fetch asks for, as Kafka's own consumer does. The first batch comes whatever its size.
+	fetchBytes = 1 << 20
+	// maxBatchBytes bounds a response, and a record batch after decompression.
+	maxBatchBytes = 256 << 20
 )
 
-// fetchRequest is a read-committed Fetch of one partition, in versions 4 to 11.
-// It goes through kafka-go's Transport as raw bytes.
+// The versions of Fetch that matter here.
+const (
+	versionReadCommitted    = 4 // the oldest that can leave out aborted transactions
+	versionLogStart         = 5
+	versionSessions         = 7
+	versionPreferredReplica = 11
+	newestFetchVersion      = 11 // later ones have another encoding
+)
+
+// Values of the fields of a Fetch request.
+const (
+	readCommitted = 1  // the isolation level
+	notSet        = -1 // no replica, fetch session, leader epoch or log start
+	// correlationID is "hcst". A connection carries one request at a time, so any number would do.
+	correlationID = 0x68637374
+)
+
+var errResponse = errors.New("the broker's answer to a fetch is malformed or over 256 MiB")
+
+// fetchRequest is one sending of a read-committed Fetch of one partition. It
+// goes through kafka-go's Transport as raw bytes.
 type fetchRequest struct {
 	topic     string
 	partition int32
 	offset    int64
-	bytes     int32
-	wait      time.Duration
+	maxBytes  int32
+	maxWait   time.Duration
+	version   int16 // that the connection agreed
 }
 
-// fetched is the answer to a fetchRequest.
-type fetched struct {
+// fetchResponse is the answer to a fetchRequest.
+type fetchResponse struct {
 	code      kafkago.Error
 	throttled bool
-	stable    int64     // the end of what is committed
-	aborted   []aborted // by first offset
-	records   []byte
+	stableEnd int64                // the end of what is committed: Kafka's last stable offset
+	aborted   []abortedTransaction // by first offset
+	records   []byte               // record batches, of which the last may be cut short
 }
 
-// aborted is a transaction that was rolled back.
-type aborted struct{ producer, first int64 }
+type abortedTransaction struct{ producer, firstOffset int64 }
 
-func (*fetchRequest) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's name
-func (*fetched) ApiKey() protocol.ApiKey      { return protocol.Fetch } //nolint:revive // kafka-go's name
+// fetch makes one request. An error code of the broker's comes back as a kafkago.Error.
+func (t *Topic) fetch(ctx context.Context, request fetchRequest) (*fetchResponse, error) {
+	request.topic = t.address.Topic
+	message, err := t.transport.RoundTrip(ctx, t.client.Addr, &request)
+	if err != nil {
+		return nil, err
+	}
 
+	response, ok := message.(*fetchResponse)
+	if !ok {
+		return nil, errResponse
+	}
+	if response.code != 0 {
+		return nil, response.code
+	}
+	return response, nil
+}
+
+func (*fetchRequest) ApiKey() protocol.ApiKey  { return protocol.Fetch } //nolint:revive // kafka-go's name
+func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's name
+
+// Broker implements protocol.BrokerMessage: the request goes to the partition's leader.
 func (r *fetchRequest) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
-	return (&fetch.Request{Topics: []fetch.RequestTopic{{Topic: r.topic, Partitions: []fetch.RequestPartition{{Partition: r.partition}}}}}).Broker(cluster)
+	return r.message().Broker(cluster)
 }
 
-// exchange is one sending of a request, with the version that its connection agreed.
-type exchange struct {
-	*fetchRequest
-	version int16
-}
-
-func (e *exchange) Required(versions map[protocol.ApiKey]int16) bool {
-	e.version = min(versions[protocol.Fetch], 11)
+// Required implements protocol.RawExchanger. It is also the only chance to learn the connection's version.
+func (r *fetchRequest) Required(versions map[protocol.ApiKey]int16) bool {
+	r.version = min(versions[protocol.Fetch], newestFetchVersion)
 	return true
 }
 
-const correlationID = 0x68637374
-
-func (e *exchange) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
-	if e.version < 4 {
-		return nil, finalf("the broker is older than Kafka 0.11 and cannot read committed; upgrade it")
+// RawExchange implements protocol.RawExchanger.
+func (r *fetchRequest) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
+	if r.version < versionReadCommitted {
+		return nil, permanentf("the broker is older than Kafka 0.11 and cannot read committed; upgrade it")
 	}
-	// MaxBytes stays large: some brokers drop the list of aborted transactions when it cuts a response.
-	if err := protocol.WriteRequest(rw, e.version, correlationID, "hcstream", &fetch.Request{
-		ReplicaID: -1, MaxWaitTime: int32(e.wait.Milliseconds()), MinBytes: 1, MaxBytes: maxBatch, IsolationLevel: 1, SessionEpoch: -1,
-		Topics: []fetch.RequestTopic{{Topic: e.topic, Partitions: []fetch.RequestPartition{
-			{Partition: e.partition, CurrentLeaderEpoch: -1, FetchOffset: e.offset, LogStartOffset: -1, PartitionMaxBytes: e.bytes},
-		}}},
-	}); err != nil {
+	if err := protocol.WriteRequest(conn, r.version, correlationID, clientID, r.message()); err != nil {
 		return nil, err
 	}
-	var head [8]byte
-	if _, err := io.ReadFull(rw, head[:]); err != nil {
+
+	body, err := readResponse(conn)
+	if err != nil {
 		return nil, err
 	}
-	size := binary.BigEndian.Uint32(head[:])
-	if size < 4 || size > maxBatch || binary.BigEndian.Uint32(head[4:]) != correlationID {
-		return nil, errResponse
+	return parseFetch(body, r.version, r.partition)
+}
+
+func (r *fetchRequest) message() *fetch.Request {
+	partition := fetch.RequestPartition{
+		Partition:          r.partition,
+		CurrentLeaderEpoch: notSet,
+		FetchOffset:        r.offset,
+		LogStartOffset:     notSet,
+		PartitionMaxBytes:  r.maxBytes,
 	}
-	body := make([]byte, size-4)
-	if _, err := io.ReadFull(rw, body); err != nil {
+	return &fetch.Request{
+		ReplicaID:   notSet,
+		MaxWaitTime: int32(r.maxWait.Milliseconds()),
+		MinBytes:    1,
+		// This stays large: some brokers drop the list of aborted transactions when it cuts a response.
+		MaxBytes:       maxBatchBytes,
+		IsolationLevel: readCommitted,
+		SessionEpoch:   notSet,
+		Topics:         []fetch.RequestTopic{{Topic: r.topic, Partitions: []fetch.RequestPartition{partition}}},
+	}
+}
+
+// readResponse reads a size, and then that many bytes: a correlation id and the body, which it returns.
+func readResponse(conn io.Reader) ([]byte, error) {
+	const sizeBytes, idBytes = 4, 4
+	head := wire{rest: make([]byte, sizeBytes+idBytes)}
+	if _, err := io.ReadFull(conn, head.rest); err != nil {
 		return nil, err
 	}
-	return parseFetch(body, e.version, e.partition)
-}
-
-var errResponse = errors.New("the broker's answer to a fetch is malformed or over 256 MiB")
-
-// wire reads big-endian fields. After a read past the end, it returns zeros and bad is set.
-type wire struct {
-	rest []byte
-	bad  bool
-}
-
-func (w *wire) take(n int64) []byte {
-	if n > int64(len(w.rest)) {
-		w.rest, w.bad = nil, true
-		return nil
-	}
-	p := w.rest[:max(n, 0)] // -1 is Kafka's null
-	w.rest = w.rest[len(p):]
-	return p
-}
-
-func (w *wire) int(size int) (v int64) {
-	for _, b := range w.take(int64(size)) {
-		v = v<<8 | int64(b)
-	}
-	return v << (64 - 8*size) >> (64 - 8*size)
-}
-
-func parseFetch(body []byte, version int16, partition int32) (*fetched, error) {
-	w := wire{rest: body}
-	f := &fetched{throttled: w.int(4) > 0}
-	if version >= 7 {
-		f.code = kafkago.Error(w.int(2))
-		w.int(4) // session
-	}
-	if topics := w.int(4); f.code != 0 || topics == 0 && f.throttled && !w.bad {
-		return f, nil
-	} else if topics != 1 {
+	size := head.int32()
+	id := head.int32()
+	if size < idBytes || size > maxBatchBytes || id != correlationID {
 		return nil, errResponse
 	}
-	w.take(w.int(2)) // topic
-	if w.int(4) != 1 || w.int(4) != int64(partition) {
-		return nil, errResponse
+
+	body := make([]byte, size-idBytes)
+	if _, err := io.ReadFull(conn, body); err != nil {
+		return nil, err
 	}
-	f.code = kafkago.Error(w.int(2))
-	w.int(8) // high watermark
-	f.stable = w.int(8)
-	if version >= 5 {
-		w.int(8) // log start
-	}
-	for n := w.int(4); n > 0 && !w.bad; n-- {
-		f.aborted = append(f.aborted, aborted{w.int(8), w.int(8)})
-	}
-	slices.SortFunc(f.aborted, func(a, b aborted) int { return cmp.Compare(a.first, b.first) })
-	if version >= 11 {
-		w.int(4) // preferred replica, which only a client with a rack is given
-	}
-	if f.records = w.take(w.int(4)); w.bad {
-		return nil, errResponse
-	}
-	return f, nil
+	return body, nil
 }
 
-// fetch makes one request. An error code of the broker's comes back as a kafkago.Error.
-func (t *Topic) fetch(ctx context.Context, partition int, offset int64, bytes int32, wait time.Duration) (*fetched, error) {
-	response, err := t.transport.RoundTrip(ctx, t.client.Addr, &exchange{fetchRequest: &fetchRequest{t.address.Topic, int32(partition), offset, bytes, wait}})
-	f, ok := response.(*fetched)
-	if err != nil || !ok {
-		return nil, cmp.Or(err, errResponse)
-	} else if f.code != 0 {
-		return nil, f.code
+// parseFetch reads the body of a response that should be of one partition.
+func parseFetch(body []byte, version int16, partition int32) (*fetchResponse, error) {
+	w := &wire{rest: body}
+	throttleTime := w.int32()
+	response := &fetchResponse{throttled: throttleTime > 0}
+	if version >= versionSessions {
+		response.code = kafkago.Error(w.int16())
+		w.int32() // the fetch session
 	}
-	return f, nil
+
+	topics := w.int32()
+	onlyThrottled := topics == 0 && response.throttled && !w.short
+	if response.code != 0 || onlyThrottled {
+		return response, nil
+	}
+
+	w.string() // the topic
+	partitions := w.int32()
+	answered := w.int32()
+	if topics != 1 || partitions != 1 || answered != partition {
+		return nil, errResponse
+	}
+
+	response.readPartition(w, version)
+	if w.short {
+		return nil, errResponse
+	}
+	return response, nil
+}
+
+func (r *fetchResponse) readPartition(w *wire, version int16) {
+	r.code = kafkago.Error(w.int16())
+	w.int64() // the high watermark
+	r.stableEnd = w.int64()
+	if version >= versionLogStart {
+		w.int64()
+	}
+
+	for left := w.int32(); left > 0 && !w.short; left-- {
+		producer := w.int64()
+		firstOffset := w.int64()
+		r.aborted = append(r.aborted, abortedTransaction{producer: producer, firstOffset: firstOffset})
+	}
+	slices.SortFunc(r.aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.firstOffset, b.firstOffset) })
+
+	if version >= versionPreferredReplica {
+		w.int32() // only a client with a rack is given one
+	}
+	r.records = w.bytes()
 }

@@ -3,15 +3,22 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/hcstream/hcstream/stream"
+)
+
+const (
+	defaultSessionTimeout = 30 * time.Second
+	// A worker learns of a rebalance from a heartbeat, so they are frequent, and several may be lost.
+	maxHeartbeatInterval = 500 * time.Millisecond
+	heartbeatsPerTimeout = 5
+	// joinBackOff is the pause after a failed join. kafka-go's default is five seconds.
+	joinBackOff = 200 * time.Millisecond
+	// leavePatience is how long a worker that stops waits for the group to take note.
+	leavePatience = 3 * time.Second
 )
 
 // Group describes a worker's membership of a consumer group.
@@ -30,56 +37,90 @@ type Group struct {
 	Durable    func() stream.Progress
 }
 
+// member is a worker in a group.
 type member struct {
 	Group
-	template *source
+	reading  *reading
 	consumer *stream.Consumer
-	ends     map[int]stream.Range
+	bounds   map[int]stream.Range // of the partitions, when the worker started
 }
 
 // ConsumeGroup reads the partitions that the group assigns to this worker.
 // Without Follow, it returns once the whole group has reached the ends that the
 // topic had at the start.
 func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g Group, o ReadOptions) error {
-	template, all, err := t.newSource(ctx, o)
+	r, err := t.newReading(ctx, o)
 	if err != nil {
 		return err
 	}
-	m := &member{Group: g, template: template, consumer: consumer}
-	if m.ends, err = template.enrol(ctx, all, g.ID); err != nil {
+	bounds, err := r.register(ctx, r.metadata.partitions, g.ID)
+	if err != nil {
 		return err
 	}
-	session := cmp.Or(g.SessionTimeout, 30*time.Second)
-	m.SessionTimeout = session
-	group, err := kafkago.NewConsumerGroup(kafkago.ConsumerGroupConfig{
-		ID: g.ID, Brokers: t.address.Brokers, Dialer: t.dialer, Topics: []string{t.address.Topic},
-		SessionTimeout: session, RebalanceTimeout: session, HeartbeatInterval: min(session/5, 500*time.Millisecond),
-		JoinGroupBackoff: 200 * time.Millisecond, WatchPartitionChanges: o.Follow, StartOffset: kafkago.FirstOffset,
-	})
+
+	g.SessionTimeout = cmp.Or(g.SessionTimeout, defaultSessionTimeout)
+	m := &member{Group: g, reading: r, consumer: consumer, bounds: bounds}
+	return m.run(ctx)
+}
+
+// run takes part in one generation after another. A generation is one
+// assignment of the partitions, and lasts until a worker comes or goes.
+func (m *member) run(ctx context.Context) error {
+	group, err := kafkago.NewConsumerGroup(m.config())
 	if err != nil {
 		return err
 	}
 	defer leave(group)
-	for done := false; !done && err == nil; {
-		var generation *kafkago.Generation
-		// Joining can take a whole session, so each attempt waits on ctx itself.
-		err = t.retry(ctx, t.config.Timeout+session, "join group "+g.ID, func(context.Context) (err error) {
-			generation, err = group.Next(ctx)
+
+	for {
+		generation, err := m.join(ctx, group)
+		if err != nil {
 			return err
+		}
+
+		// The generation is not over until a function that it started has returned.
+		var groupDone bool
+		returned := make(chan struct{})
+		generation.Start(func(lease context.Context) {
+			defer close(returned)
+			groupDone, err = m.serve(ctx, lease, generation)
 		})
-		if err == nil {
-			finished := make(chan struct{})
-			generation.Start(func(lease context.Context) {
-				defer close(finished)
-				done, err = m.serve(ctx, lease, generation)
-			})
-			<-finished
+		<-returned
+		if groupDone || err != nil {
+			return err
 		}
 	}
-	return err
 }
 
-// leave says goodbye, but does not wait out a join that is under way.
+func (m *member) config() kafkago.ConsumerGroupConfig {
+	t := m.reading.topic
+	return kafkago.ConsumerGroupConfig{
+		ID:                    m.ID,
+		Brokers:               t.address.Brokers,
+		Dialer:                t.dialer,
+		Topics:                []string{t.address.Topic},
+		SessionTimeout:        m.SessionTimeout,
+		RebalanceTimeout:      m.SessionTimeout,
+		HeartbeatInterval:     min(m.SessionTimeout/heartbeatsPerTimeout, maxHeartbeatInterval),
+		JoinGroupBackoff:      joinBackOff,
+		WatchPartitionChanges: m.reading.options.Follow,
+		StartOffset:           kafkago.FirstOffset,
+	}
+}
+
+// join waits for the next generation.
+func (m *member) join(ctx context.Context, group *kafkago.ConsumerGroup) (generation *kafkago.Generation, err error) {
+	t := m.reading.topic
+	// Joining can take a whole SessionTimeout, so each attempt waits on ctx itself.
+	attempt := func(context.Context) (err error) {
+		generation, err = group.Next(ctx)
+		return err
+	}
+	err = t.retryFor(ctx, t.config.Timeout+m.SessionTimeout, "join group "+m.ID, attempt)
+	return generation, err
+}
+
+// leave tells the group that the worker goes, but does not wait out a join that is under way.
 func leave(group *kafkago.ConsumerGroup) {
 	left := make(chan struct{})
 	go func() {
@@ -88,99 +129,6 @@ func leave(group *kafkago.ConsumerGroup) {
 	}()
 	select {
 	case <-left:
-	case <-time.After(3 * time.Second):
+	case <-time.After(leavePatience):
 	}
-}
-
-// serve works through one generation, which lasts as long as lease, and reports whether the group is done.
-func (m *member) serve(ctx, lease context.Context, generation *kafkago.Generation) (done bool, err error) {
-	s := *m.template
-	t := s.topic
-	starts, spans := map[int]int64{}, map[int][]Span{}
-	for _, a := range generation.Assignments[t.address.Topic] {
-		if _, known := m.ends[a.ID]; !known && s.options.Follow {
-			if _, err := s.enrol(ctx, []int{a.ID}, m.ID); err != nil {
-				return false, err
-			}
-		} else if !known {
-			continue
-		}
-		if starts[a.ID] = a.Offset; a.Offset < 0 {
-			s.mark(func(mark *stream.TopicMark) { starts[a.ID] = max(mark.Partitions[a.ID].Origin, 0) })
-		}
-		spans[a.ID] = s.missing(a.ID, starts[a.ID], m.ends[a.ID].To)
-	}
-	reading, stop := context.WithCancel(ctx)
-	defer stop()
-	s.start(spans, false)
-	defer func() {
-		s.cancel()
-		for p := range spans {
-			t.setLag(p, 0)
-		}
-	}()
-	read := make(chan error, 1)
-	go func() { read <- m.consumer.Consume(reading, &s) }()
-
-	// A failed commit loses nothing, and a lost membership ends the lease, so commits are only tried again.
-	var sent map[int]int64
-	commit := func() {
-		if offsets := m.offsets(starts); !maps.Equal(offsets, sent) && generation.CommitOffsets(map[string]map[int]int64{t.address.Topic: offsets}) == nil {
-			sent = offsets
-		}
-	}
-	tick := time.NewTicker(100 * time.Millisecond)
-	defer tick.Stop()
-	var idle <-chan time.Time
-	for ended := false; !ended && !done && err == nil; commit() {
-		select {
-		case <-lease.Done():
-			ended = true
-		case <-ctx.Done():
-			err = ctx.Err()
-		case err = <-read:
-			read, err = nil, errors.Join(err, m.Checkpoint())
-			idle = time.After(2 * m.SessionTimeout)
-		case <-idle:
-			if !s.options.Follow {
-				t.config.Warn(fmt.Sprintf("this worker has finished its share and waits for the rest of group %s; if that stalls, check the other workers", m.ID))
-			}
-		case <-tick.C:
-			if read == nil && !s.options.Follow {
-				done, err = m.groupDone(ctx)
-			}
-		}
-	}
-	if stop(); read != nil {
-		if failure := <-read; !errors.Is(failure, context.Canceled) {
-			err = cmp.Or(failure, err)
-		}
-		err = cmp.Or(m.Checkpoint(), err)
-		commit()
-	}
-	return done, err
-}
-
-// offsets returns how far each assigned partition is durably counted, from where it was handed over.
-func (m *member) offsets(starts map[int]int64) map[int]int64 {
-	t, progress, offsets := m.template.topic, m.Durable(), maps.Clone(starts)
-	if mark := progress.Topic(t.cluster, t.address.Topic); mark != nil {
-		for p, start := range starts {
-			offsets[p] = mark.Partitions[p].Ranges.Next(start)
-		}
-	}
-	return offsets
-}
-
-func (m *member) groupDone(ctx context.Context) (bool, error) {
-	committed, err := m.template.topic.committed(ctx, m.ID, slices.Collect(maps.Keys(m.ends)))
-	if err != nil {
-		return false, fmt.Errorf("this worker has finished its share, but %w", err)
-	}
-	for p, end := range m.ends {
-		if end.From < end.To && committed[p] < end.To {
-			return false, nil
-		}
-	}
-	return true, nil
 }

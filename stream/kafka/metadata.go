@@ -1,7 +1,6 @@
 package kafka
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,91 +14,152 @@ import (
 
 var errNoTopic = errors.New("the topic does not exist; check its name, or fill it with Topic.Producer")
 
-// partitions lists the topic's partitions, and returns its cluster's id.
-func (t *Topic) partitions(ctx context.Context) (ids []int, cluster string, err error) {
-	response, err := t.client.Metadata(ctx, &kafkago.MetadataRequest{Topics: []string{t.address.Topic}})
-	switch {
-	case err != nil:
-		return nil, "", err
-	case len(response.Topics) == 0 || errors.Is(response.Topics[0].Error, kafkago.UnknownTopicOrPartition):
-		return nil, "", errNoTopic
-	case response.Topics[0].Error != nil:
-		return nil, "", response.Topics[0].Error
-	}
-	for _, p := range response.Topics[0].Partitions {
-		ids = append(ids, p.ID)
-	}
-	slices.Sort(ids)
-	return ids, response.ClusterID, nil
+// metadata is what the cluster says of the topic.
+type metadata struct {
+	cluster    string // its id
+	partitions []int  // in order
+	compacted  bool   // only describe finds this out
 }
 
-// describe learns the cluster's id and whether the topic is compacted, and lists the partitions.
-func (t *Topic) describe(ctx context.Context) (ids []int, err error) {
-	if err := t.retry(ctx, t.config.Timeout, "read the topic's metadata", func(ctx context.Context) error {
-		if ids, t.cluster, err = t.partitions(ctx); errors.Is(err, errNoTopic) {
-			return final{err}
+// describe returns the topic's metadata, and warns if it is compacted.
+func (t *Topic) describe(ctx context.Context) (metadata, error) {
+	var m metadata
+	err := t.retry(ctx, "read the topic's metadata", func(ctx context.Context) (err error) {
+		m, err = t.requestMetadata(ctx)
+		if errors.Is(err, errNoTopic) {
+			return permanentError{error: err}
 		}
 		return err
-	}); err != nil {
-		return nil, err
+	})
+	if err != nil {
+		return metadata{}, err
 	}
+
+	m.compacted = t.isCompacted(ctx)
+	if m.compacted {
+		t.warnf("%s is compacted: compaction drops earlier updates with the same key, and the weights are then wrong; use cleanup.policy=delete", t.address)
+	}
+	return m, nil
+}
+
+// requestMetadata makes one request for the cluster's id and the topic's partitions.
+func (t *Topic) requestMetadata(ctx context.Context) (metadata, error) {
+	response, err := t.client.Metadata(ctx, &kafkago.MetadataRequest{Topics: []string{t.address.Topic}})
+	if err != nil {
+		return metadata{}, err
+	}
+	if len(response.Topics) == 0 || errors.Is(response.Topics[0].Error, kafkago.UnknownTopicOrPartition) {
+		return metadata{}, errNoTopic
+	}
+	topic := response.Topics[0]
+	if topic.Error != nil {
+		return metadata{}, topic.Error
+	}
+
+	m := metadata{cluster: response.ClusterID}
+	for _, partition := range topic.Partitions {
+		m.partitions = append(m.partitions, partition.ID)
+	}
+	slices.Sort(m.partitions)
+	return m, nil
+}
+
+// isCompacted asks for the topic's cleanup policy. Many users may not describe configs, so a failure counts as no.
+func (t *Topic) isCompacted(ctx context.Context) bool {
+	const policy = "cleanup.policy"
 	ctx, cancel := context.WithTimeout(ctx, t.config.Timeout)
 	defer cancel()
-	// Many users may not describe configs, so a failure here only loses the warning.
-	if response, err := t.client.DescribeConfigs(ctx, &kafkago.DescribeConfigsRequest{Resources: []kafkago.DescribeConfigRequestResource{
-		{ResourceType: kafkago.ResourceTypeTopic, ResourceName: t.address.Topic, ConfigNames: []string{"cleanup.policy"}},
-	}}); err == nil && len(response.Resources) > 0 {
-		t.compacted = slices.ContainsFunc(response.Resources[0].ConfigEntries, func(e kafkago.DescribeConfigResponseConfigEntry) bool {
-			return e.ConfigName == "cleanup.policy" && strings.Contains(e.ConfigValue, "compact")
-		})
+
+	response, err := t.client.DescribeConfigs(ctx, &kafkago.DescribeConfigsRequest{
+		Resources: []kafkago.DescribeConfigRequestResource{{
+			ResourceType: kafkago.ResourceTypeTopic,
+			ResourceName: t.address.Topic,
+			ConfigNames:  []string{policy},
+		}},
+	})
+	if err != nil || len(response.Resources) == 0 {
+		return false
 	}
-	if t.compacted {
-		t.config.Warn(fmt.Sprintf("%s is compacted: compaction drops earlier updates with the same key, and the weights are then wrong; use cleanup.policy=delete", t.address))
+
+	for _, entry := range response.Resources[0].ConfigEntries {
+		if entry.ConfigName == policy && strings.Contains(entry.ConfigValue, "compact") {
+			return true
+		}
 	}
-	return ids, nil
+	return false
 }
 
 // bounds returns each partition's first offset and the end of what is committed in it.
-func (t *Topic) bounds(ctx context.Context, partitions []int) (map[int]stream.Range, error) {
-	var requests []kafkago.OffsetRequest
-	for _, p := range partitions {
-		requests = append(requests, kafkago.FirstOffsetOf(p), kafkago.LastOffsetOf(p))
-	}
-	out := map[int]stream.Range{}
+func (t *Topic) bounds(ctx context.Context, partitions []int) (bounds map[int]stream.Range, err error) {
 	if len(partitions) == 0 {
-		return out, nil
+		return nil, nil
 	}
-	return out, t.retry(ctx, t.config.Timeout, "list the offsets", func(ctx context.Context) error {
-		response, err := t.client.ListOffsets(ctx, &kafkago.ListOffsetsRequest{
-			Topics: map[string][]kafkago.OffsetRequest{t.address.Topic: requests}, IsolationLevel: kafkago.ReadCommitted})
-		if err != nil {
-			return err
-		}
-		for _, p := range response.Topics[t.address.Topic] {
-			if p.Error != nil || p.FirstOffset < 0 || p.LastOffset < 0 || len(p.Offsets) > 0 {
-				return fmt.Errorf("partition %d: %w", p.Partition, cmp.Or(p.Error, error(kafkago.OffsetNotAvailable)))
-			}
-			out[p.Partition] = stream.Range{From: p.FirstOffset, To: max(p.LastOffset, p.FirstOffset)}
-		}
-		return nil
+	err = t.retry(ctx, "list the offsets", func(ctx context.Context) (err error) {
+		bounds, err = t.requestBounds(ctx, partitions)
+		return err
 	})
+	return bounds, err
 }
 
-// committed returns a group's offsets, for the partitions that have one.
-func (t *Topic) committed(ctx context.Context, group string, partitions []int) (map[int]int64, error) {
-	out := map[int]int64{}
-	return out, t.retry(ctx, t.config.Timeout, "read the offsets of group "+group, func(ctx context.Context) error {
-		response, err := t.client.OffsetFetch(ctx, &kafkago.OffsetFetchRequest{GroupID: group, Topics: map[string][]int{t.address.Topic: partitions}})
-		if err != nil {
-			return err
-		} else if errors.Is(response.Error, kafkago.GroupIdNotFound) {
-			return nil
-		}
-		for _, p := range response.Topics[t.address.Topic] {
-			if err = cmp.Or(err, p.Error); p.CommittedOffset >= 0 {
-				out[p.Partition] = p.CommittedOffset
-			}
-		}
-		return cmp.Or(response.Error, err)
+func (t *Topic) requestBounds(ctx context.Context, partitions []int) (map[int]stream.Range, error) {
+	var requests []kafkago.OffsetRequest
+	for _, partition := range partitions {
+		requests = append(requests, kafkago.FirstOffsetOf(partition), kafkago.LastOffsetOf(partition))
+	}
+	response, err := t.client.ListOffsets(ctx, &kafkago.ListOffsetsRequest{
+		Topics:         map[string][]kafkago.OffsetRequest{t.address.Topic: requests},
+		IsolationLevel: kafkago.ReadCommitted,
 	})
+	if err != nil {
+		return nil, err
+	}
+
+	bounds := map[int]stream.Range{}
+	for _, answer := range response.Topics[t.address.Topic] {
+		if answer.Error != nil {
+			return nil, fmt.Errorf("partition %d: %w", answer.Partition, answer.Error)
+		}
+		// kafka-go files an answer under Offsets if it cannot tell which end that is.
+		if answer.FirstOffset < 0 || answer.LastOffset < 0 || len(answer.Offsets) > 0 {
+			return nil, fmt.Errorf("partition %d: %w", answer.Partition, kafkago.OffsetNotAvailable)
+		}
+		bounds[answer.Partition] = stream.Range{From: answer.FirstOffset, To: max(answer.LastOffset, answer.FirstOffset)}
+	}
+	return bounds, nil
+}
+
+// groupOffsets returns the offsets that a group has committed, for the partitions that have one.
+func (t *Topic) groupOffsets(ctx context.Context, group string, partitions []int) (offsets map[int]int64, err error) {
+	err = t.retry(ctx, "read the offsets of group "+group, func(ctx context.Context) (err error) {
+		offsets, err = t.requestGroupOffsets(ctx, group, partitions)
+		return err
+	})
+	return offsets, err
+}
+
+func (t *Topic) requestGroupOffsets(ctx context.Context, group string, partitions []int) (map[int]int64, error) {
+	response, err := t.client.OffsetFetch(ctx, &kafkago.OffsetFetchRequest{
+		GroupID: group,
+		Topics:  map[string][]int{t.address.Topic: partitions},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if errors.Is(response.Error, kafkago.GroupIdNotFound) {
+		return nil, nil
+	}
+	if response.Error != nil {
+		return nil, response.Error
+	}
+
+	offsets := map[int]int64{}
+	for _, answer := range response.Topics[t.address.Topic] {
+		if answer.Error != nil {
+			return nil, answer.Error
+		}
+		if answer.CommittedOffset >= 0 {
+			offsets[answer.Partition] = answer.CommittedOffset
+		}
+	}
+	return offsets, nil
 }

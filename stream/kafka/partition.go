@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -12,177 +11,237 @@ import (
 	"github.com/hcstream/hcstream/stream"
 )
 
-// forever is the end of a span that is followed.
-const forever = math.MaxInt64
+const (
+	// maxCorruptFetches is how often a batch may arrive corrupt before the fault is taken to be the log's, not the network's.
+	maxCorruptFetches = 3
+	// maxEmptyFetches is how often a compacted partition may send nothing before its rest is taken to be compacted away.
+	maxEmptyFetches = 3
+)
 
-// Span is a range of offsets in a partition, and how often it is to be counted.
-type Span struct {
-	Partition int
-	stream.Range
-	Times int64
-}
-
-// piece is a run of committed batches and the offsets that it accounts for.
-type piece struct {
-	Span
-	batches []batch
-	last    batch // the last batch in the span, committed or not; or nil
-	stable  int64
-	first   bool // of its partition's history
-}
-
-const pieceBytes = 128 << 10
-
-// partitionReader fetches one partition.
+// partitionReader fetches some spans of one partition, and sends their pieces to its source.
 type partitionReader struct {
-	*source
+	source    *source
+	topic     *Topic
 	partition int
-	lastBatch int64
+	unread    []Span // in order; the first shrinks as it is read
+	atStart   bool   // no messages of the partition have been counted or sent
+
+	// The last batch that was read, by which the partition is recognised.
+	lastBatch int64 // its base offset, or noBatch
 	lastCRC   uint32
-	verified  bool
-	first     bool
+	verified  bool // it has been found again since the last failure
+
+	// Of the attempts at the current offset.
+	corruptFetches int
+	emptyFetches   int
 }
 
-func (r *partitionReader) read(ctx context.Context, span Span) error {
-	t := r.topic
-	for span.From < span.To {
-		var pieces []piece
-		corrupt, empty := 0, 0
-		err := t.retry(ctx, t.config.Timeout, fmt.Sprintf("fetch partition %d at offset %d", r.partition, span.From), func(ctx context.Context) (err error) {
-			pieces, err = r.fetchOnce(ctx, span, &empty)
-			if errors.Is(err, errCorrupt) {
-				if corrupt++; corrupt == 3 { // not a fault of the network, then
-					return finalf("partition %d offset %d: %w; repair the partition from a replica", r.partition, span.From, err)
-				}
-			}
-			// The topic may have been deleted and made again while requests failed.
-			r.verified = r.verified && err == nil
-			return err
-		})
+func (s *source) newPartitionReader(partition int, spans []Span) *partitionReader {
+	r := &partitionReader{source: s, topic: s.topic, partition: partition, unread: spans, lastBatch: noBatch}
+	mark, known := s.marks.partition(partition)
+	if known {
+		r.lastBatch = mark.LastBatch
+		r.lastCRC = mark.LastCRC
+		startsAtOrigin := len(spans) > 0 && spans[0].From == mark.Origin
+		r.atStart = startsAtOrigin && len(mark.Ranges) == 0 && !s.isReplay
+	}
+	return r
+}
+
+// run reads all the spans. Even a partition with none is verified.
+func (r *partitionReader) run(ctx context.Context) error {
+	if err := r.topic.retry(ctx, fmt.Sprintf("check partition %d", r.partition), r.verify); err != nil {
+		return err
+	}
+
+	for len(r.unread) > 0 {
+		pieces, err := r.fetchPieces(ctx, r.unread[0])
 		if err != nil {
 			return err
 		}
 		for _, p := range pieces {
-			if p.last != nil {
-				r.lastBatch, r.lastCRC = p.last.base(), p.last.crc()
-			}
-			p.first, r.first = r.first, r.first && len(p.batches) == 0
-			select {
-			case r.pieces <- p:
-				span.From = p.To
-			case <-ctx.Done():
-				return ctx.Err()
+			if err := r.send(ctx, p); err != nil {
+				return err
 			}
 		}
 	}
 	return nil
 }
 
-func (r *partitionReader) fetchOnce(ctx context.Context, span Span, empty *int) ([]piece, error) {
+// send hands a piece to the source, and moves past it.
+func (r *partitionReader) send(ctx context.Context, p piece) error {
+	p.isFirst = r.atStart
+	select {
+	case r.source.pieces <- p:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+
+	if len(p.batches) > 0 {
+		r.atStart = false
+	}
+	if p.lastBatch != nil {
+		r.lastBatch = p.lastBatch.baseOffset()
+		r.lastCRC = p.lastBatch.crc()
+	}
+	r.unread[0].From = p.To
+	if r.unread[0].From == r.unread[0].To {
+		r.unread = r.unread[1:]
+	}
+	return nil
+}
+
+// fetchPieces returns pieces that cover the start of a span, or none if it has no messages yet.
+func (r *partitionReader) fetchPieces(ctx context.Context, span Span) (pieces []piece, err error) {
+	r.corruptFetches = 0
+	r.emptyFetches = 0
+
+	action := fmt.Sprintf("fetch partition %d at offset %d", r.partition, span.From)
+	err = r.topic.retry(ctx, action, func(ctx context.Context) (err error) {
+		pieces, err = r.fetchOnce(ctx, span)
+		if err == nil {
+			return nil
+		}
+
+		// The topic may be deleted and made again while requests fail.
+		r.verified = false
+		if errors.Is(err, errCorrupt) {
+			r.corruptFetches++
+		}
+		if r.corruptFetches == maxCorruptFetches {
+			return permanentf("partition %d offset %d: %w; repair the partition from a replica", r.partition, span.From, err)
+		}
+		return err
+	})
+	return pieces, err
+}
+
+func (r *partitionReader) fetchOnce(ctx context.Context, span Span) ([]piece, error) {
 	if err := r.verify(ctx); err != nil {
 		return nil, err
 	}
-	f, err := r.topic.fetch(ctx, r.partition, span.From, partitionBytes, maxWait)
+	response, err := r.topic.fetch(ctx, fetchRequest{
+		partition: int32(r.partition),
+		offset:    span.From,
+		maxBytes:  fetchBytes,
+		maxWait:   maxFetchWait,
+	})
 	if errors.Is(err, kafkago.OffsetOutOfRange) {
-		return r.outOfRange(ctx, span)
-	} else if err != nil {
+		return r.explainOutOfRange(ctx, span)
+	}
+	if err != nil {
 		return nil, err
 	}
-	pieces, err := cut(f, span)
+
+	pieces, err := cutPieces(response, span)
 	switch {
 	case len(pieces) > 0: // a corrupt batch behind them comes first in the next fetch
 		return pieces, nil
 	case err != nil:
 		return nil, err
-	case len(f.records) > 0:
+	case len(response.records) > 0:
 		return nil, fmt.Errorf("%w: the broker sent only part of it", errCorrupt)
-	case f.throttled || span.To == forever && span.From >= f.stable:
+	default:
+		return r.explainEmpty(response, span)
+	}
+}
+
+// explainEmpty deals with a response that has no records.
+func (r *partitionReader) explainEmpty(response *fetchResponse, span Span) ([]piece, error) {
+	caughtUp := span.To == noEnd && span.From >= response.stableEnd
+	if caughtUp || response.throttled {
 		return nil, nil
 	}
-	if *empty++; *empty >= 3 && r.topic.compacted && f.stable > span.From { // compaction took all the rest
-		span.To = min(span.To, f.stable)
-		return []piece{{Span: span, stable: f.stable}}, nil
+
+	r.emptyFetches++
+	mayBeCompactedAway := r.source.metadata.compacted && span.From < response.stableEnd
+	if mayBeCompactedAway && r.emptyFetches >= maxEmptyFetches {
+		span.To = min(span.To, response.stableEnd)
+		return []piece{{Span: span, stableEnd: response.stableEnd}}, nil
 	}
-	return nil, fmt.Errorf("the broker has committed up to offset %d and sends nothing", f.stable)
+	return nil, fmt.Errorf("the broker has committed up to offset %d and sends nothing", response.stableEnd)
 }
 
-// cut turns a response into pieces that cover the start of span.
-func cut(f *fetched, span Span) (pieces []piece, err error) {
-	batches, splitErr := splitBatches(f.records)
-	filter, size := abortFilter{pending: f.aborted}, pieceBytes
-	for _, b := range batches {
-		committed, err := filter.committed(b)
-		if err != nil {
-			return pieces, err
-		}
-		if b.end() <= span.From {
-			continue
-		}
-		if size >= pieceBytes {
-			pieces, size = append(pieces, piece{Span: span, stable: f.stable}), 0
-		}
-		p := &pieces[len(pieces)-1]
-		if b.base() < span.To {
-			if p.last = b; committed {
-				p.batches, size = append(p.batches, b), size+len(b)
-			}
-		}
-		p.To = min(b.end(), span.To)
-		if span.From = p.To; span.From == span.To {
-			return pieces, nil
-		}
-	}
-	return pieces, splitErr
-}
-
-func (r *partitionReader) outOfRange(ctx context.Context, span Span) ([]piece, error) {
-	bounds, err := r.topic.bounds(ctx, []int{r.partition})
+// explainOutOfRange deals with a span whose start the broker does not have.
+func (r *partitionReader) explainOutOfRange(ctx context.Context, span Span) ([]piece, error) {
+	held, err := r.bounds(ctx)
 	if err != nil {
 		return nil, err
 	}
-	switch have := bounds[r.partition]; {
-	case span.From > have.To:
-		return nil, r.replaced(fmt.Sprintf("it ends at offset %d, before %d", have.To, span.From))
-	case span.From >= have.From:
+
+	switch {
+	case span.From > held.To:
+		return nil, r.replacedError("it ends at offset %d, before %d", held.To, span.From)
+	case span.From >= held.From:
 		return nil, kafkago.OffsetOutOfRange // a new leader is catching up
-	case !r.options.AllowGaps:
-		return nil, finalf("partition %d: offsets %d to %d were removed by retention before they were counted; start a new state from a snapshot, or accept the loss with ReadOptions.AllowGaps",
-			r.partition, span.From, have.From-1)
-	default:
-		span.To = min(span.To, have.From)
-		r.topic.config.Warn(fmt.Sprintf("%s partition %d: offsets %d to %d are gone and were passed over", r.topic.address, r.partition, span.From, span.To-1))
-		return []piece{{Span: span, stable: have.To}}, nil
+	case !r.source.options.AllowGaps:
+		return nil, permanentf("partition %d: offsets %d to %d were removed by retention before they were counted; start a new state from a snapshot, or accept the loss with ReadOptions.AllowGaps",
+			r.partition, span.From, held.From-1)
 	}
+
+	span.To = min(span.To, held.From)
+	r.topic.warnf("%s partition %d: offsets %d to %d are gone and were passed over",
+		r.topic.address, r.partition, span.From, span.To-1)
+	return []piece{{Span: span, stableEnd: held.To}}, nil
 }
 
-func (r *partitionReader) replaced(evidence string) error {
-	return finalf("partition %d is not the one that was read before: %s; the topic was deleted and made again, or truncated, so start a new state", r.partition, evidence)
+// bounds returns the offsets that the partition holds.
+func (r *partitionReader) bounds(ctx context.Context) (stream.Range, error) {
+	bounds, err := r.topic.bounds(ctx, []int{r.partition})
+	return bounds[r.partition], err
 }
 
-// verify checks that the last batch read is still there and the same.
+// verify checks that the last batch read is still there and the same, unless that is known.
 func (r *partitionReader) verify(ctx context.Context) error {
 	if r.verified || r.lastBatch < 0 {
 		return nil
 	}
-	f, err := r.topic.fetch(ctx, r.partition, r.lastBatch, 1, time.Millisecond)
+	err := r.compareLastBatch(ctx)
+	r.verified = err == nil
+	return err
+}
+
+func (r *partitionReader) compareLastBatch(ctx context.Context) error {
+	response, err := r.topic.fetch(ctx, fetchRequest{
+		partition: int32(r.partition),
+		offset:    r.lastBatch,
+		maxBytes:  1, // gives one batch
+		maxWait:   time.Millisecond,
+	})
 	if errors.Is(err, kafkago.OffsetOutOfRange) {
-		bounds, err := r.topic.bounds(ctx, []int{r.partition})
-		if have := bounds[r.partition]; err == nil && have.From <= r.lastBatch {
-			return r.replaced(fmt.Sprintf("it ends at offset %d, before %d", have.To, r.lastBatch))
-		}
-		r.verified = err == nil // retention has taken the batch, which leaves nothing to compare
-		return err
-	} else if err != nil {
+		return r.explainMissingLastBatch(ctx)
+	}
+	if err != nil {
 		return err
 	}
-	batches, err := splitBatches(f.records)
-	switch {
-	case r.topic.compacted: // compaction rewrites batches
-	case len(batches) == 0 && (err != nil || f.throttled):
+	if r.source.metadata.compacted {
+		return nil // compaction rewrites batches
+	}
+
+	batches, err := splitBatches(response.records)
+	if len(batches) == 0 && (err != nil || response.throttled) {
 		return errors.Join(err, errors.New("the last batch that was read cannot be fetched"))
-	case len(batches) == 0 || batches[0].base() != r.lastBatch || batches[0].crc() != r.lastCRC:
-		return r.replaced(fmt.Sprintf("the batch at offset %d differs", r.lastBatch))
 	}
-	r.verified = true
+	same := len(batches) > 0 && batches[0].baseOffset() == r.lastBatch && batches[0].crc() == r.lastCRC
+	if !same {
+		return r.replacedError("the batch at offset %d differs", r.lastBatch)
+	}
 	return nil
+}
+
+func (r *partitionReader) explainMissingLastBatch(ctx context.Context) error {
+	held, err := r.bounds(ctx)
+	if err != nil {
+		return err
+	}
+	if r.lastBatch < held.From {
+		return nil // retention has taken the batch, which leaves nothing to compare
+	}
+	return r.replacedError("it ends at offset %d, before %d", held.To, r.lastBatch)
+}
+
+// replacedError reports, with the evidence, that the partition is not the one that was read.
+func (r *partitionReader) replacedError(format string, args ...any) error {
+	return permanentf("partition %d is not the one that was read before: %s; the topic was deleted and made again, or truncated, so start a new state",
+		r.partition, fmt.Sprintf(format, args...))
 }

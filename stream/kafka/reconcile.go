@@ -1,17 +1,19 @@
 package kafka
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/hcstream/hcstream/stream"
-	"github.com/hcstream/hcstream/stream/internal/guard"
 )
+
+// Span is a range of offsets in a partition, and how often it is to be counted.
+type Span struct {
+	Partition int
+	stream.Range
+	Times int64
+}
 
 // String implements fmt.Stringer.
 func (s Span) String() string {
@@ -26,118 +28,108 @@ func (s Span) String() string {
 // that they cover m times, m ≠ 1, becomes a span with Times 1-m. Ranges run from
 // the topic's start to the furthest offset that is covered or committed. The
 // merged mark holds once the spans have been replayed into the sum of the sketches.
+//
+// It sorts the ends of the marks' ranges, and reads no message. So it cannot know
+// of offsets beyond all marks that a missing worker counted and never committed.
 func Reconcile(marks []stream.TopicMark, committed map[int]int64) (merged stream.TopicMark, repairs []Span, err error) {
-	merged = marks[0]
-	merged.Groups, merged.Partitions = nil, map[int]stream.PartitionMark{}
-	steps := map[int]map[int64]int64{} // how the cover changes at an offset
-	for p := range committed {
-		merged.Partitions[p] = stream.PartitionMark{Origin: -1, LastBatch: -1}
+	merged, err = mergeOptions(marks)
+	if err != nil {
+		return merged, nil, err
 	}
-	for _, m := range marks {
-		if m.Columns != merged.Columns {
-			return merged, nil, fmt.Errorf("topic %s was read with different ReadOptions.Columns, %q and %q", m.Topic, merged.Columns, m.Columns)
-		}
-		merged.SkipMalformed, merged.Groups = merged.SkipMalformed || m.SkipMalformed, append(merged.Groups, m.Groups...)
-		for p, theirs := range m.Partitions {
-			mine, known := merged.Partitions[p]
-			if !known || theirs.LastBatch > mine.LastBatch {
-				mine.LastBatch, mine.LastCRC = theirs.LastBatch, theirs.LastCRC
+
+	coverages := map[int]*coverage{}
+	for partition := range committed {
+		coverages[partition] = newCoverage(stream.PartitionMark{Origin: unknownOrigin, LastBatch: noBatch})
+	}
+	for _, mark := range marks {
+		for partition, counted := range mark.Partitions {
+			if coverages[partition] == nil {
+				coverages[partition] = newCoverage(counted)
 			}
-			if !known || mine.Origin < 0 || theirs.Origin >= 0 && theirs.Origin < mine.Origin {
-				mine.Origin = theirs.Origin
-			}
-			if merged.Partitions[p] = mine; steps[p] == nil {
-				steps[p] = map[int64]int64{}
-			}
-			for _, r := range theirs.Ranges {
-				steps[p][r.From]++
-				steps[p][r.To]--
-			}
+			coverages[partition].add(counted)
 		}
 	}
-	slices.Sort(merged.Groups)
-	merged.Groups = slices.Compact(merged.Groups)
-	for _, p := range slices.Sorted(maps.Keys(merged.Partitions)) {
-		mark := merged.Partitions[p]
-		offsets := append(slices.Collect(maps.Keys(steps[p])), max(mark.Origin, 0))
-		if end := committed[p]; end > slices.Max(offsets) {
-			offsets = append(offsets, end)
-		}
-		slices.Sort(offsets)
-		offsets = slices.Compact(offsets)
-		cover := int64(0)
-		for i, from := range offsets[:len(offsets)-1] {
-			if cover += steps[p][from]; cover != 1 {
-				repairs = append(repairs, Span{p, stream.Range{From: from, To: offsets[i+1]}, 1 - cover})
-			}
-		}
-		mark.Origin, mark.Ranges = offsets[0], stream.Ranges{}.With(stream.Range{From: offsets[0], To: offsets[len(offsets)-1]})
-		merged.Partitions[p] = mark
+
+	for _, partition := range slices.Sorted(maps.Keys(coverages)) {
+		mark, spans := coverages[partition].evenOut(partition, committed[partition])
+		merged.Partitions[partition] = mark
+		repairs = append(repairs, spans...)
 	}
 	return merged, repairs, nil
 }
 
-// Committed returns the furthest offset that any of the mark's groups has committed in each partition.
-func (t *Topic) Committed(ctx context.Context, mark stream.TopicMark) (map[int]int64, error) {
-	all, err := t.describe(ctx)
-	err = cmp.Or(err, t.sameCluster(mark))
-	furthest := map[int]int64{}
-	for i := 0; err == nil && i < len(mark.Groups); i++ {
-		var offsets map[int]int64
-		offsets, err = t.committed(ctx, mark.Groups[i], all)
-		for p, offset := range offsets {
-			furthest[p] = max(furthest[p], offset)
+// mergeOptions returns a mark with no partitions that says how all the marks were read.
+func mergeOptions(marks []stream.TopicMark) (stream.TopicMark, error) {
+	merged := marks[0]
+	merged.Groups = nil
+	merged.Partitions = map[int]stream.PartitionMark{}
+
+	for _, mark := range marks {
+		if mark.Columns != merged.Columns {
+			return merged, fmt.Errorf("topic %s was read with different ReadOptions.Columns, %q and %q",
+				mark.Topic, merged.Columns, mark.Columns)
 		}
+		merged.SkipMalformed = merged.SkipMalformed || mark.SkipMalformed
+		merged.Groups = append(merged.Groups, mark.Groups...)
 	}
-	return furthest, err
+
+	slices.Sort(merged.Groups)
+	merged.Groups = slices.Compact(merged.Groups)
+	return merged, nil
 }
 
-func (t *Topic) sameCluster(mark stream.TopicMark) error {
-	if t.cluster != mark.Cluster {
-		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's Address.Brokers", t.address, t.cluster, mark.Cluster)
-	}
-	return nil
+// coverage is how often the workers together have counted each offset of one partition.
+type coverage struct {
+	mark  stream.PartitionMark // with the earliest origin that is known, and the latest batch
+	steps map[int64]int64      // by how much the count changes at an offset
 }
 
-// Replay returns a source of the repairs that Reconcile asked for. If some can
-// no longer be read as they were, it fails and lists them or, with allowGaps,
-// warns and leaves them out.
-func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Span, allowGaps bool) (stream.Source, error) {
-	positions := &stream.Positions{}
-	positions.Update(func(p *stream.Progress) { p.Topics = []stream.TopicMark{mark} })
-	s, all, err := t.newSource(ctx, ReadOptions{Columns: mark.Columns, Positions: positions, InTurn: true})
-	if err != nil {
-		return nil, err
+func newCoverage(first stream.PartitionMark) *coverage {
+	return &coverage{mark: first, steps: map[int64]int64{}}
+}
+
+func (c *coverage) add(worker stream.PartitionMark) {
+	if worker.LastBatch > c.mark.LastBatch {
+		c.mark.LastBatch = worker.LastBatch
+		c.mark.LastCRC = worker.LastCRC
 	}
-	if err := t.sameCluster(mark); err != nil {
-		return nil, err
+	knowsEarlierOrigin := worker.Origin >= 0 && worker.Origin < c.mark.Origin
+	if c.mark.Origin < 0 || knowsEarlierOrigin {
+		c.mark.Origin = worker.Origin
 	}
-	bounds, err := t.bounds(ctx, all)
-	if err != nil {
-		return nil, err
+
+	for _, r := range worker.Ranges {
+		c.steps[r.From]++
+		c.steps[r.To]--
 	}
-	var gone []string
-	spans := map[int][]Span{}
-	for _, r := range repairs {
-		lost := r
-		if have, exists := bounds[r.Partition]; exists && r.To <= have.To && (!t.compacted || r.Times > 0) {
-			lost.To = min(max(have.From, r.From), r.To)
+}
+
+// evenOut returns the repairs that bring every count to one, and the mark that holds after them.
+func (c *coverage) evenOut(partition int, committed int64) (mark stream.PartitionMark, repairs []Span) {
+	offsets := c.boundaries(committed)
+	var count int64
+	for i := range len(offsets) - 1 {
+		count += c.steps[offsets[i]]
+		if count != 1 {
+			uneven := stream.Range{From: offsets[i], To: offsets[i+1]}
+			repairs = append(repairs, Span{Partition: partition, Range: uneven, Times: 1 - count})
 		}
-		if lost.From < lost.To {
-			gone = append(gone, lost.String())
-		}
-		if r.From = lost.To; r.From < r.To {
-			spans[r.Partition] = append(spans[r.Partition], r)
-		}
 	}
-	if gone != nil {
-		message := fmt.Sprintf("%s no longer holds these ranges as they were, so they cannot be repaired:\n  %s", t.address, strings.Join(gone, "\n  "))
-		if !allowGaps {
-			return nil, errors.New(message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps")
-		}
-		t.config.Warn(message)
+
+	whole := stream.Range{From: offsets[0], To: offsets[len(offsets)-1]}
+	mark = c.mark
+	mark.Origin = whole.From
+	mark.Ranges = stream.Ranges{}.With(whole)
+	return mark, repairs
+}
+
+// boundaries returns, in order, the start, the offsets at which the count may change, and the end.
+func (c *coverage) boundaries(committed int64) []int64 {
+	offsets := slices.Collect(maps.Keys(c.steps))
+	offsets = append(offsets, max(c.mark.Origin, 0))
+	if committed > slices.Max(offsets) {
+		offsets = append(offsets, committed)
 	}
-	s.replay = true
-	s.start(spans, false)
-	return guard.New(s), nil
+	slices.Sort(offsets)
+	return slices.Compact(offsets)
 }

@@ -11,23 +11,74 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 )
 
-// final marks an error that trying again cannot mend, and that names its own remedy.
-type final struct{ error }
+const (
+	// The pause between attempts doubles from the first of these to the second.
+	firstBackOff = 25 * time.Millisecond
+	maxBackOff   = time.Second
+	// An attempt must outlast a fetch that waits for messages, and must end in time for another.
+	minAttemptTime = 2 * maxFetchWait
+	maxAttemptTime = 30 * time.Second
+)
 
-func (f final) Unwrap() error { return f.error }
+// permanentError is an error that trying again cannot mend, and that names its own remedy.
+type permanentError struct{ error }
 
-func finalf(format string, args ...any) error { return final{fmt.Errorf(format, args...)} }
+func (e permanentError) Unwrap() error { return e.error }
 
-// hint returns the remedy for an error of access, and "" for any other.
-func hint(err error) string {
+func permanentf(format string, args ...any) error {
+	return permanentError{error: fmt.Errorf(format, args...)}
+}
+
+// retry is retryFor with the patience of Config.Timeout.
+func (t *Topic) retry(ctx context.Context, action string, attempt func(context.Context) error) error {
+	return t.retryFor(ctx, t.config.Timeout, action, attempt)
+}
+
+// retryFor makes attempts, with back-off, until one works or fails for good, or
+// they have failed for as long as patience. action follows "cannot" in the error.
+func (t *Topic) retryFor(ctx context.Context, patience time.Duration, action string, attempt func(context.Context) error) error {
+	deadline := time.Now().Add(patience)
+	attemptTime := min(max(patience, minAttemptTime), maxAttemptTime)
+
+	for backOff := firstBackOff; ; backOff = min(2*backOff, maxBackOff) {
+		attemptCtx, cancel := context.WithTimeout(ctx, attemptTime)
+		err := attempt(attemptCtx)
+		cancel()
+
+		switch {
+		case err == nil:
+			return nil
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case errors.As(err, &permanentError{}):
+			return fmt.Errorf("%s: %w", t.address, err)
+		case accessRemedy(err) != "":
+			return fmt.Errorf("%s: cannot %s: %w; %s", t.address, action, err, accessRemedy(err))
+		case time.Now().Add(backOff).After(deadline):
+			// The cause is flattened, so that a request's time-out is not taken for the end of ctx.
+			return fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL settings, or raise Config.Timeout",
+				t.address, action, patience, err.Error())
+		}
+
+		if err := sleep(ctx, backOff); err != nil {
+			return err
+		}
+	}
+}
+
+// accessRemedy returns the remedy for an error of access, and "" for any other.
+func accessRemedy(err error) string {
 	var certificate *tls.CertificateVerificationError
 	var notTLS tls.RecordHeaderError
 	switch {
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
 		return "authentication failed; check Config.User, the password and Config.Mechanism"
-	case errors.Is(err, kafkago.UnsupportedSASLMechanism), errors.Is(err, kafkago.IllegalSASLState):
+	case errors.Is(err, kafkago.UnsupportedSASLMechanism),
+		errors.Is(err, kafkago.IllegalSASLState):
 		return "the broker does not take this SASL mechanism; check Config.Mechanism"
-	case errors.Is(err, kafkago.TopicAuthorizationFailed), errors.Is(err, kafkago.GroupAuthorizationFailed), errors.Is(err, kafkago.ClusterAuthorizationFailed):
+	case errors.Is(err, kafkago.TopicAuthorizationFailed),
+		errors.Is(err, kafkago.GroupAuthorizationFailed),
+		errors.Is(err, kafkago.ClusterAuthorizationFailed):
 		return "grant this user access to the topic and the group"
 	case errors.Is(err, kafkago.InvalidSessionTimeout):
 		return "choose a Group.SessionTimeout that the broker allows"
@@ -37,37 +88,12 @@ func hint(err error) string {
 		return "this port does not speak TLS; leave out Config.TLS"
 	case strings.Contains(err.Error(), "remote error: tls"):
 		return "the broker refused the TLS handshake; check Config.TLS.Certificates"
-	}
-	return ""
-}
-
-// retry calls f, with back-off, until it works, fails for good, or has failed for as long as patience.
-func (t *Topic) retry(ctx context.Context, patience time.Duration, action string, f func(context.Context) error) error {
-	deadline := time.Now().Add(patience)
-	for wait := 25 * time.Millisecond; ; wait = min(2*wait, time.Second) {
-		attempt, cancel := context.WithTimeout(ctx, min(max(patience, 2*maxWait), 30*time.Second))
-		err := f(attempt)
-		cancel()
-		switch {
-		case err == nil:
-			return nil
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case errors.As(err, &final{}):
-			return fmt.Errorf("%s: %w", t.address, err)
-		case hint(err) != "":
-			return fmt.Errorf("%s: cannot %s: %w; %s", t.address, action, err, hint(err))
-		case time.Now().Add(wait).After(deadline):
-			// The cause is flattened, so that a request's time-out is not taken for the end of ctx.
-			return fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL settings, or raise Config.Timeout",
-				t.address, action, patience, err.Error())
-		}
-		if err := sleep(ctx, wait); err != nil {
-			return err
-		}
+	default:
+		return ""
 	}
 }
 
+// sleep waits for a time, or returns the error of a context that ends first.
 func sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-ctx.Done():

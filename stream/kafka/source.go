@@ -1,6 +1,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -13,6 +14,15 @@ import (
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/internal/formats"
 	"github.com/hcstream/hcstream/stream/internal/guard"
+)
+
+const (
+	// partitionsAtOnce bounds the connections and the memory of a read that has an end.
+	partitionsAtOnce = 16
+	// piecesAhead is how many pieces may wait for the consumer: about two fetches.
+	piecesAhead = 16
+	// watchInterval is how often a followed topic is checked for new partitions.
+	watchInterval = time.Second
 )
 
 // ReadOptions say what is read of a topic. The zero value reads all partitions
@@ -35,205 +45,170 @@ type ReadOptions struct {
 	SkipMalformed bool
 }
 
-// source is a stream.Source over some spans.
-type source struct {
-	topic   *Topic
-	options ReadOptions
-	format  *formats.Format
-	replay  bool // leaves the positions alone
-	pieces  chan piece
-	cancel  context.CancelFunc
-	err     error // once pieces is closed
-}
-
 // Source returns the topic's committed updates that Positions lacks. Closing it
 // leaves the topic open.
 func (t *Topic) Source(ctx context.Context, o ReadOptions) (stream.Source, error) {
-	s, all, err := t.newSource(ctx, o)
+	r, err := t.newReading(ctx, o)
 	if err != nil {
 		return nil, err
 	}
-	for _, p := range o.Partitions {
-		if !slices.Contains(all, p) {
-			return nil, fmt.Errorf("%s has partitions 0 to %d, and no %d; correct ReadOptions.Partitions", t.address, len(all)-1, p)
+	all := r.metadata.partitions
+	for _, partition := range o.Partitions {
+		if !slices.Contains(all, partition) {
+			return nil, fmt.Errorf("%s has partitions 0 to %d, and no %d; correct ReadOptions.Partitions",
+				t.address, len(all)-1, partition)
 		}
 	}
-	bounds, err := s.enrol(ctx, all, "")
+	bounds, err := r.register(ctx, all, noGroup)
 	if err != nil {
 		return nil, err
 	}
+
 	spans := map[int][]Span{}
-	for p, have := range bounds {
-		if o.Partitions == nil || slices.Contains(o.Partitions, p) {
-			spans[p] = s.missing(p, -1, have.To)
+	for partition, held := range bounds {
+		if o.Partitions == nil || slices.Contains(o.Partitions, partition) {
+			spans[partition] = r.toRead(partition, r.marks.origin(partition), held.To)
 		}
 	}
-	s.start(spans, o.Follow && o.Partitions == nil)
-	return guard.New(s), nil
+	r.addsPartitions = o.Follow && o.Partitions == nil
+	return guard.New(r.start(spans)), nil
 }
 
-func (t *Topic) newSource(ctx context.Context, o ReadOptions) (*source, []int, error) {
+// reading is how a topic is read. A worker in a group starts many sources from one.
+type reading struct {
+	topic    *Topic
+	metadata metadata
+	options  ReadOptions
+	format   *formats.Format
+	marks    topicMarks
+
+	isReplay       bool // the marks are left alone
+	addsPartitions bool // new partitions are read as they appear
+}
+
+func (t *Topic) newReading(ctx context.Context, o ReadOptions) (*reading, error) {
 	columns, err := formats.ParseColumns(o.Columns)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
+	metadata, err := t.describe(ctx)
+	if err != nil {
+		return nil, err
+	}
+
 	if o.Positions == nil {
 		o.Positions = &stream.Positions{}
 	}
-	all, err := t.describe(ctx)
-	return &source{topic: t, options: o, format: formats.Messages(columns)}, all, err
+	return &reading{
+		topic:    t,
+		metadata: metadata,
+		options:  o,
+		format:   formats.Messages(columns),
+		marks:    topicMarks{positions: o.Positions, cluster: metadata.cluster, topic: t.address.Topic},
+	}, nil
 }
 
-// mark runs f on the topic's mark.
-func (s *source) mark(f func(m *stream.TopicMark)) {
-	t := s.topic
-	s.options.Positions.Update(func(p *stream.Progress) {
-		if p.Topic(t.cluster, t.address.Topic) == nil {
-			p.Topics = append(p.Topics, stream.TopicMark{Cluster: t.cluster, Topic: t.address.Topic, Columns: s.options.Columns, Partitions: map[int]stream.PartitionMark{}})
-		}
-		f(p.Topic(t.cluster, t.address.Topic))
-	})
+// toRead returns the spans of a partition that have not been counted, between two offsets or, when following, from the first on.
+func (r *reading) toRead(partition int, from, to int64) []Span {
+	if r.options.Follow {
+		to = noEnd
+	}
+	return r.marks.uncounted(partition, stream.Range{From: from, To: to})
 }
 
-// enrol notes where the partitions begin, and returns their bounds.
-func (s *source) enrol(ctx context.Context, partitions []int, group string) (map[int]stream.Range, error) {
-	t := s.topic
-	bounds, err := t.bounds(ctx, partitions)
-	committed := map[int]int64{}
-	if err == nil && group != "" {
-		committed, err = t.committed(ctx, group, partitions)
-	}
-	if err != nil {
-		return nil, err
-	}
-	var late []int
-	s.mark(func(m *stream.TopicMark) {
-		if m.Columns != s.options.Columns && slices.ContainsFunc(slices.Collect(maps.Values(m.Partitions)), func(p stream.PartitionMark) bool { return len(p.Ranges) > 0 }) {
-			err = fmt.Errorf("%s was read with ReadOptions.Columns %q before; give the same, or start a new state", t.address, m.Columns)
-			return
-		}
-		m.Brokers, m.Columns, m.SkipMalformed = t.address.Brokers, s.options.Columns, m.SkipMalformed || s.options.SkipMalformed
-		if group != "" && !slices.Contains(m.Groups, group) {
-			m.Groups = append(m.Groups, group)
-		}
-		added := len(m.Partitions) > 0 // a partition that is new since then began at 0
-		for _, p := range partitions {
-			if _, known := m.Partitions[p]; !known {
-				mark := stream.PartitionMark{Origin: bounds[p].From, LastBatch: -1}
-				if _, read := committed[p]; added {
-					mark.Origin = 0
-				} else if mark.Origin > 0 && read {
-					mark.Origin = -1
-				} else if mark.Origin > 0 {
-					late = append(late, p)
-				}
-				m.Partitions[p] = mark
-			}
-		}
-	})
-	if late != nil {
-		t.config.Warn(fmt.Sprintf("%s: retention has already removed the first offsets of partitions %v, so deletes may lack their inserts", t.address, late))
-	}
-	return bounds, err
+// source is a stream.Source over some spans. A goroutine for each partition fetches ahead.
+type source struct {
+	*reading
+	pieces chan piece
+	cancel context.CancelFunc
+	err    error // of the fetching; set before pieces is closed
 }
 
-// missing returns the spans of a partition, from an offset or else its origin, that have not been counted.
-func (s *source) missing(partition int, from, to int64) (spans []Span) {
-	if s.options.Follow {
-		to = forever
-	}
-	s.mark(func(m *stream.TopicMark) {
-		mark := m.Partitions[partition]
-		if from < 0 {
-			from = max(mark.Origin, 0)
-		}
-		for _, gap := range mark.Ranges.Gaps(stream.Range{From: from, To: to}) {
-			spans = append(spans, Span{partition, gap, 1})
-		}
-	})
-	return spans
-}
-
-const partitionsAtOnce = 16
-
-// start begins to fetch. Even a partition with no spans is verified.
-func (s *source) start(spans map[int][]Span, watch bool) {
+// start begins to fetch the spans of each partition.
+func (r *reading) start(spans map[int][]Span) *source {
 	ctx, cancel := context.WithCancel(context.Background())
-	s.cancel, s.pieces = cancel, make(chan piece, 16)
-	group, ctx := errgroup.WithContext(ctx)
-	if !s.options.Follow {
-		group.SetLimit(partitionsAtOnce)
-		if s.options.InTurn {
-			group.SetLimit(1)
+	s := &source{reading: r, pieces: make(chan piece, piecesAhead), cancel: cancel}
+
+	var readers []*partitionReader
+	for _, partition := range slices.Sorted(maps.Keys(spans)) {
+		list := spans[partition]
+		readers = append(readers, s.newPartitionReader(partition, list))
+		if len(list) > 0 && !r.options.Follow {
+			r.topic.setLag(partition, list[len(list)-1].To-list[0].From)
 		}
 	}
-	for p, list := range spans {
-		if len(list) > 0 && !s.options.Follow {
-			s.topic.setLag(p, list[len(list)-1].To-list[0].From)
-		}
-	}
+
 	go func() {
-		for _, p := range slices.Sorted(maps.Keys(spans)) {
-			group.Go(func() error { return s.readPartition(ctx, p, spans[p]) })
-		}
-		if watch {
-			group.Go(func() error { return s.watch(ctx, group, len(spans)) })
-		}
-		s.err = group.Wait()
+		s.err = s.fetchAll(ctx, readers)
 		close(s.pieces)
 	}()
+	return s
 }
 
-func (s *source) readPartition(ctx context.Context, partition int, spans []Span) error {
-	r := &partitionReader{source: s, partition: partition, lastBatch: -1}
-	s.mark(func(m *stream.TopicMark) {
-		if mark, known := m.Partitions[partition]; known {
-			r.lastBatch, r.lastCRC, r.first = mark.LastBatch, mark.LastCRC, len(mark.Ranges) == 0 && len(spans) > 0 && spans[0].From == mark.Origin && !s.replay
-		}
-	})
-	err := s.topic.retry(ctx, s.topic.config.Timeout, fmt.Sprintf("check partition %d", partition), r.verify)
-	for i := 0; err == nil && i < len(spans); i++ {
-		err = r.read(ctx, spans[i])
+// fetchAll runs the readers until all have ended, or one fails.
+func (s *source) fetchAll(ctx context.Context, readers []*partitionReader) error {
+	group, ctx := errgroup.WithContext(ctx)
+	switch {
+	case s.options.Follow: // no reader ends, so all must run at once
+	case s.options.InTurn:
+		group.SetLimit(1)
+	default:
+		group.SetLimit(partitionsAtOnce)
 	}
-	return err
-}
 
-// watch starts to read partitions as they are added.
-func (s *source) watch(ctx context.Context, group *errgroup.Group, known int) error {
-	for sleep(ctx, time.Second) == nil {
-		// The readers report a cluster that has gone.
-		if all, _, err := s.topic.partitions(ctx); err == nil && len(all) > known {
-			if _, err := s.enrol(ctx, all, ""); err != nil {
-				return err
-			}
-			for _, p := range all[known:] {
-				group.Go(func() error { return s.readPartition(ctx, p, s.missing(p, -1, forever)) })
-			}
-			known = len(all)
-		}
+	for _, reader := range readers {
+		group.Go(func() error { return reader.run(ctx) })
 	}
-	return ctx.Err()
+	if s.addsPartitions {
+		group.Go(func() error { return s.watchPartitions(ctx, group, len(readers)) })
+	}
+	return group.Wait()
 }
 
-func (s *source) Describe() string { return s.topic.address.String() + ": committed messages" }
+// watchPartitions starts a reader in the group for each partition that is added to the known number.
+func (s *source) watchPartitions(ctx context.Context, group *errgroup.Group, known int) error {
+	for {
+		if err := sleep(ctx, watchInterval); err != nil {
+			return err
+		}
+		now, err := s.topic.requestMetadata(ctx)
+		if err != nil || len(now.partitions) <= known {
+			continue // the readers report a cluster that has gone
+		}
 
-func (s *source) Close() error {
-	s.cancel()
-	return nil
+		if _, err := s.register(ctx, now.partitions, noGroup); err != nil {
+			return err
+		}
+		for _, partition := range now.partitions[known:] {
+			spans := s.toRead(partition, s.marks.origin(partition), noEnd)
+			reader := s.newPartitionReader(partition, spans)
+			group.Go(func() error { return reader.run(ctx) })
+		}
+		known = len(now.partitions)
+	}
 }
 
+// Next implements stream.Source.
 func (s *source) Next(ctx context.Context, c *formats.Chunk) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
 	case p, more := <-s.pieces:
-		if !more && s.err != nil {
-			return s.err
-		} else if !more {
-			return io.EOF
+		if !more {
+			return cmp.Or(s.err, io.EOF)
 		}
-		u := &unpacker{source: s, piece: p}
-		c.Format, c.Hooks = s.format, formats.Hooks{Unpack: u.unpack, Place: u.place, Commit: u.commit, Times: p.Times}
+		u := &unpacker{reading: s.reading, piece: p}
+		c.Format = s.format
+		c.Hooks = formats.Hooks{Unpack: u.unpack, Place: u.place, Commit: u.commit, Times: p.Times}
 		return nil
 	}
+}
+
+// Describe implements stream.Source.
+func (s *source) Describe() string { return s.topic.address.String() + ": committed messages" }
+
+// Close implements stream.Source.
+func (s *source) Close() error {
+	s.cancel()
+	return nil
 }

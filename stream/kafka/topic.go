@@ -10,99 +10,32 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
-	"regexp"
-	"strings"
 	"sync"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 )
 
-// Scheme starts the address of a topic.
-const Scheme = "kafka://"
-
-// Address is a topic and some brokers of its cluster.
-type Address struct {
-	Brokers []string
-	Topic   string
-}
-
-var topicName = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
-
-// ParseAddress reads kafka://host:port[,host:port]/topic. The port defaults to 9092.
-func ParseAddress(url string) (Address, error) {
-	rest, ok := strings.CutPrefix(url, Scheme)
-	if strings.ContainsAny(rest, "@?") { // not echoed: it may hold a password
-		return Address{}, errors.New("a Kafka address takes no credentials or options; use Config.User, and Config.Password")
-	}
-	hosts, topic, _ := strings.Cut(rest, "/")
-	a := Address{Brokers: strings.Split(hosts, ","), Topic: topic}
-	for i, broker := range a.Brokers {
-		if _, _, err := net.SplitHostPort(broker); err != nil {
-			a.Brokers[i] = net.JoinHostPort(strings.Trim(broker, "[]"), "9092")
-		}
-		ok = ok && broker != "" && broker[0] != ':'
-	}
-	if !ok || !topicName.MatchString(topic) {
-		return Address{}, fmt.Errorf("%q is not a topic's address; write kafka://host:port[,host:port]/topic", url)
-	}
-	return a, nil
-}
-
-// String returns the address as ParseAddress reads it.
-func (a Address) String() string { return Scheme + strings.Join(a.Brokers, ",") + "/" + a.Topic }
-
-// Config says how to reach a cluster. The zero value is plain TCP.
-type Config struct {
-	TLS *tls.Config
-	// Mechanism is "", "plain", "scram-sha-256" or "scram-sha-512".
-	Mechanism, User, Password string
-	// Timeout is how long a request is retried, with back-off, before the run
-	// fails. Zero means 30 seconds. The first connection gets at most 10.
-	Timeout time.Duration
-	// Warn, if set, is told of what is risky but no error.
-	Warn func(message string)
-}
-
-func (c Config) mechanism() (sasl.Mechanism, error) {
-	algorithm := scram.SHA512
-	switch strings.ToLower(c.Mechanism) {
-	case "":
-		return nil, nil
-	case "plain":
-		return plain.Mechanism{Username: c.User, Password: c.Password}, nil
-	case "scram-sha-256":
-		algorithm = scram.SHA256
-	case "scram-sha-512":
-	default:
-		return nil, fmt.Errorf("unknown Config.Mechanism %q; choose plain, scram-sha-256 or scram-sha-512", c.Mechanism)
-	}
-	m, err := scram.Mechanism(algorithm, c.User, c.Password)
-	if err != nil { // its text quotes the password
-		return nil, errors.New("the user name or the password has characters that SCRAM does not allow")
-	}
-	return m, nil
-}
+const (
+	clientID = "hcstream"
+	// maxDialTime bounds the wait for a connection, so that a wrong address shows soon.
+	maxDialTime = 10 * time.Second
+	// metadataTTL is short, because only a refresh of the cached leaders finds one that has moved.
+	metadataTTL = 2 * time.Second
+)
 
 // Topic is a connection to one topic.
 type Topic struct {
 	address   Address
 	config    Config
-	cluster   string
 	dialer    *kafkago.Dialer
 	transport *kafkago.Transport
 	client    *kafkago.Client
-	compacted bool
 
 	mu  sync.Mutex
-	lag map[int]int64
+	lag map[int]int64 // by partition
 }
 
 // Dial connects to the topic's cluster, and checks the credentials.
@@ -111,22 +44,67 @@ func Dial(ctx context.Context, address Address, config Config) (*Topic, error) {
 	if err != nil {
 		return nil, err
 	}
-	config.Timeout = cmp.Or(config.Timeout, 30*time.Second)
-	if config.Warn == nil {
-		config.Warn = func(string) {}
+	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
+	dialTime := min(config.Timeout, maxDialTime)
+
+	t := &Topic{address: address, config: config, lag: map[int]int64{}}
+	t.dialer = &kafkago.Dialer{
+		ClientID:      clientID,
+		Timeout:       dialTime,
+		TLS:           config.TLS,
+		SASLMechanism: mechanism,
 	}
-	patience := min(config.Timeout, 10*time.Second)
-	t := &Topic{address: address, config: config, lag: map[int]int64{},
-		dialer: &kafkago.Dialer{ClientID: "hcstream", Timeout: patience, TLS: config.TLS, SASLMechanism: mechanism},
-		// The cache of leaders is all that finds a leader that moved, so it must be short.
-		transport: &kafkago.Transport{ClientID: "hcstream", DialTimeout: patience, TLS: config.TLS, SASL: mechanism,
-			MetadataTTL: 2 * time.Second, MetadataTopics: []string{address.Topic}},
+	t.transport = &kafkago.Transport{
+		ClientID:       clientID,
+		DialTimeout:    dialTime,
+		TLS:            config.TLS,
+		SASL:           mechanism,
+		MetadataTTL:    metadataTTL,
+		MetadataTopics: []string{address.Topic},
 	}
 	t.client = &kafkago.Client{Addr: kafkago.TCP(address.Brokers...), Transport: t.transport}
-	if err := t.retry(ctx, patience, "connect", t.probe); err != nil {
+
+	if err := t.retryFor(ctx, dialTime, "connect", t.probe); err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+// probe asks all the address's brokers at once, until one answers or denies
+// access. It goes around the Transport, which reports a wrong password as a missing topic.
+func (t *Topic) probe(ctx context.Context) error {
+	results := make(chan error, len(t.address.Brokers))
+	for _, broker := range t.address.Brokers {
+		go func() { results <- t.probeBroker(ctx, broker) }()
+	}
+
+	var err error
+	for range t.address.Brokers {
+		select {
+		case err = <-results:
+		case <-ctx.Done():
+			return errors.New("no broker answered")
+		}
+		if err == nil || accessRemedy(err) != "" {
+			break
+		}
+	}
+	return err
+}
+
+func (t *Topic) probeBroker(ctx context.Context, broker string) error {
+	conn, err := t.dialer.DialContext(ctx, "tcp", broker)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = conn.Close() }()
+
+	deadline, _ := ctx.Deadline()
+	if err := conn.SetDeadline(deadline); err != nil {
+		return err
+	}
+	_, err = conn.Brokers()
+	return err
 }
 
 // Address returns the topic's address.
@@ -154,32 +132,8 @@ func (t *Topic) setLag(partition int, lag int64) {
 	t.lag[partition] = max(lag, 0)
 }
 
-// probe asks a broker directly. A Transport reports a wrong password as a missing topic.
-func (t *Topic) probe(ctx context.Context) error {
-	results := make(chan error, len(t.address.Brokers))
-	for _, broker := range t.address.Brokers {
-		go func() {
-			conn, err := t.dialer.DialContext(ctx, "tcp", broker)
-			if err == nil {
-				deadline, _ := ctx.Deadline()
-				if err = conn.SetDeadline(deadline); err == nil {
-					_, err = conn.Brokers()
-				}
-				_ = conn.Close()
-			}
-			results <- err
-		}()
+func (t *Topic) warnf(format string, args ...any) {
+	if t.config.Warn != nil {
+		t.config.Warn(fmt.Sprintf(format, args...))
 	}
-	var err error
-	for range t.address.Brokers {
-		select {
-		case err = <-results:
-		case <-ctx.Done():
-			return errors.New("no broker answered")
-		}
-		if err == nil || hint(err) != "" {
-			return err
-		}
-	}
-	return err
 }

@@ -11,92 +11,148 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// unpacker turns a piece into the text of a chunk: its messages, each followed by a line feed.
+// unpacker turns a piece into the text of a chunk: its messages, each followed
+// by a line feed. Its methods are the chunk's hooks.
 type unpacker struct {
-	*source
-	piece
-	starts  []int // of each message in the text; filled only when a place is asked for
-	offsets []int64
+	reading *reading
+	piece   piece
+	index   []indexedMessage // filled only when a place is asked for
 }
 
+type indexedMessage struct {
+	start  int   // in the text
+	offset int64 // in the partition
+}
+
+// scratchPool holds buffers for decompressed batches.
 var scratchPool = sync.Pool{New: func() any { return new([]byte) }}
 
-// messages calls f with each message of the span. A tombstone is an empty one.
-func (u *unpacker) messages(f func(offset int64, _, value []byte)) error {
+// eachMessage calls visit with each message of the piece. A tombstone is an empty one.
+func (u *unpacker) eachMessage(visit func(offset int64, key, value []byte)) error {
 	scratch, _ := scratchPool.Get().(*[]byte)
 	defer scratchPool.Put(scratch)
-	for _, b := range u.batches {
-		visit := f
-		if b.base() < u.From || b.end() > u.To { // a fetch returns whole batches
-			visit = func(offset int64, key, value []byte) {
-				if offset >= u.From && offset < u.To {
-					f(offset, key, value)
-				}
-			}
+
+	// A fetch returns whole batches, so the first and the last may reach beyond the piece.
+	span := u.piece.Range
+	visitInSpan := func(offset int64, key, value []byte) {
+		if span.From <= offset && offset < span.To {
+			visit(offset, key, value)
 		}
-		if err := b.each(scratch, visit); err != nil {
-			return &stream.RecordError{Place: u.at(b.base()), Err: fmt.Errorf("%w; repair the partition from a replica", err)}
+	}
+
+	for _, b := range u.piece.batches {
+		visitRecord := visit
+		if b.baseOffset() < span.From || b.endOffset() > span.To {
+			visitRecord = visitInSpan
+		}
+		if err := b.eachRecord(scratch, visitRecord); err != nil {
+			return &stream.RecordError{
+				Place: u.placeOf(b.baseOffset()),
+				Err:   fmt.Errorf("%w; repair the partition from a replica", err),
+			}
 		}
 	}
 	return nil
 }
 
+// unpack is the chunk's Unpack hook.
 func (u *unpacker) unpack(c *formats.Chunk) error {
-	text, count := c.Data[:0], 0
-	err := u.messages(func(_ int64, _, value []byte) { text, count = append(append(text, value...), '\n'), count+1 })
-	if c.Data = text; err != nil {
+	text := c.Data[:0]
+	messages := 0
+	err := u.eachMessage(func(_ int64, _, value []byte) {
+		text = append(text, value...)
+		text = append(text, '\n')
+		messages++
+	})
+	c.Data = text
+	if err != nil {
 		return err
 	}
-	// A message that is binary, or one JSON value over several lines, must not be read line by line.
-	binary := !formats.IsText(text)
-	if at := 0; binary || bytes.Count(text, []byte{'\n'}) > count && bytes.IndexByte(text, '{') >= 0 {
-		err = u.messages(func(_ int64, _, value []byte) {
-			if binary && !formats.IsText(value) || spansLines(value) {
-				c.Whole = append(c.Whole, tree.Span{Start: uint32(at), End: uint32(at + len(value))})
-			}
-			at += len(value) + 1
-		})
+
+	if err := u.markWholeMessages(c, messages); err != nil {
+		return err
 	}
-	if err == nil && u.first {
-		if err := u.format.CheckMessages(text); err != nil {
-			return &stream.RecordError{Place: u.at(u.From), Err: err}
+	if u.piece.isFirst {
+		if err := u.reading.format.CheckMessages(text); err != nil {
+			return &stream.RecordError{Place: u.placeOf(u.piece.From), Err: err}
 		}
 	}
-	return err
+	return nil
 }
 
-func spansLines(value []byte) bool {
-	line, _, several := bytes.Cut(bytes.TrimSpace(value), []byte{'\n'})
+// markWholeMessages lists the messages that must not be read line by line: those
+// that are binary, or one JSON value over several lines. Most chunks show at a glance that they have none.
+func (u *unpacker) markWholeMessages(c *formats.Chunk, messages int) error {
+	hasBinary := !formats.IsText(c.Data)
+	hasMultilineMessage := bytes.Count(c.Data, []byte{'\n'}) > messages
+	mayHaveMultilineJSON := hasMultilineMessage && bytes.IndexByte(c.Data, '{') >= 0
+	if !hasBinary && !mayHaveMultilineJSON {
+		return nil
+	}
+
+	start := 0
+	return u.eachMessage(func(_ int64, _, value []byte) {
+		end := start + len(value)
+		isBinary := hasBinary && !formats.IsText(value)
+		if isBinary || isMultilineJSON(value) {
+			c.Whole = append(c.Whole, tree.Span{Start: uint32(start), End: uint32(end)})
+		}
+		start = end + 1
+	})
+}
+
+// isMultilineJSON reports whether a message's first line opens an object, or an array of them, and does not close it.
+func isMultilineJSON(value []byte) bool {
+	line, _, hasMoreLines := bytes.Cut(bytes.TrimSpace(value), []byte{'\n'})
+	if !hasMoreLines {
+		return false
+	}
+
 	line = bytes.TrimSpace(line)
-	return several && line[0]|0x20 == '{' && line[len(line)-1] != line[0]+2 && (line[0] == '{' || len(line) == 1 || line[1] == '{')
+	last := line[len(line)-1]
+	switch line[0] {
+	case '{':
+		return last != '}'
+	case '[':
+		holdsObjects := len(line) == 1 || line[1] == '{'
+		return holdsObjects && last != ']'
+	default:
+		return false
+	}
 }
 
-func (u *unpacker) at(offset int64) stream.Place {
-	return stream.Place{Source: u.topic.address.String(), Message: &formats.Message{Partition: u.Partition, Offset: offset}}
-}
-
+// place is the chunk's Place hook.
 func (u *unpacker) place(textOffset int) stream.Place {
-	if at := 0; u.starts == nil {
-		_ = u.messages(func(offset int64, _, value []byte) { // it worked once
-			u.starts, u.offsets, at = append(u.starts, at), append(u.offsets, offset), at+len(value)+1
-		})
+	if u.index == nil {
+		u.buildIndex()
 	}
-	if i := sort.SearchInts(u.starts, textOffset+1) - 1; i >= 0 {
-		return u.at(u.offsets[i])
+	next := sort.Search(len(u.index), func(i int) bool { return u.index[i].start > textOffset })
+	if next == 0 {
+		return u.placeOf(u.piece.From)
 	}
-	return u.at(u.From)
+	return u.placeOf(u.index[next-1].offset)
 }
 
+func (u *unpacker) buildIndex() {
+	start := 0
+	_ = u.eachMessage(func(offset int64, _, value []byte) { // unpack has read them once
+		u.index = append(u.index, indexedMessage{start: start, offset: offset})
+		start += len(value) + 1
+	})
+}
+
+func (u *unpacker) placeOf(offset int64) stream.Place {
+	return stream.Place{
+		Source:  u.reading.topic.address.String(),
+		Message: &formats.Message{Partition: u.piece.Partition, Offset: offset},
+	}
+}
+
+// commit is the chunk's Commit hook.
 func (u *unpacker) commit(int) {
-	if u.replay {
+	if u.reading.isReplay {
 		return
 	}
-	u.topic.setLag(u.Partition, u.stable-u.To)
-	u.mark(func(m *stream.TopicMark) {
-		mark := m.Partitions[u.Partition]
-		if mark.Ranges = mark.Ranges.With(u.Range); u.last != nil && u.last.base() > mark.LastBatch {
-			mark.LastBatch, mark.LastCRC = u.last.base(), u.last.crc()
-		}
-		m.Partitions[u.Partition] = mark
-	})
+	u.reading.topic.setLag(u.piece.Partition, u.piece.stableEnd-u.piece.To)
+	u.reading.marks.count(u.piece)
 }

@@ -1,0 +1,108 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/internal/guard"
+)
+
+// Committed returns the furthest offset that any of the mark's groups has committed in each partition.
+func (t *Topic) Committed(ctx context.Context, mark stream.TopicMark) (map[int]int64, error) {
+	metadata, err := t.describe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.checkCluster(metadata, mark); err != nil {
+		return nil, err
+	}
+
+	furthest := map[int]int64{}
+	for _, group := range mark.Groups {
+		offsets, err := t.groupOffsets(ctx, group, metadata.partitions)
+		if err != nil {
+			return nil, err
+		}
+		for partition, offset := range offsets {
+			furthest[partition] = max(furthest[partition], offset)
+		}
+	}
+	return furthest, nil
+}
+
+// checkCluster fails unless the topic is in the cluster that a mark was read from.
+func (t *Topic) checkCluster(metadata metadata, mark stream.TopicMark) error {
+	if metadata.cluster != mark.Cluster {
+		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's Address.Brokers",
+			t.address, metadata.cluster, mark.Cluster)
+	}
+	return nil
+}
+
+// Replay returns a source of the repairs that Reconcile asked for. If some can
+// no longer be read as they were, it fails and lists them or, with allowGaps,
+// warns and leaves them out.
+func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Span, allowGaps bool) (stream.Source, error) {
+	positions := &stream.Positions{}
+	positions.Update(func(p *stream.Progress) { p.Topics = []stream.TopicMark{mark} })
+	r, err := t.newReading(ctx, ReadOptions{Columns: mark.Columns, Positions: positions, InTurn: true})
+	if err != nil {
+		return nil, err
+	}
+	r.isReplay = true
+	if err := t.checkCluster(r.metadata, mark); err != nil {
+		return nil, err
+	}
+	bounds, err := t.bounds(ctx, r.metadata.partitions)
+	if err != nil {
+		return nil, err
+	}
+
+	readable, lost := splitRepairs(repairs, bounds, r.metadata.compacted)
+	if len(lost) > 0 {
+		message := t.describeLost(lost)
+		if !allowGaps {
+			return nil, errors.New(message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps")
+		}
+		t.warnf("%s", message)
+	}
+	return guard.New(r.start(readable)), nil
+}
+
+// splitRepairs parts the repairs into what the topic still holds as it was, by partition, and the rest.
+func splitRepairs(repairs []Span, bounds map[int]stream.Range, compacted bool) (readable map[int][]Span, lost []Span) {
+	readable = map[int][]Span{}
+	for _, repair := range repairs {
+		held, exists := bounds[repair.Partition]
+		truncated := !exists || repair.To > held.To
+		// Taking a range back out needs the very messages that were counted.
+		mayBeRewritten := compacted && repair.Times <= 0
+
+		firstReadable := min(max(held.From, repair.From), repair.To)
+		if truncated || mayBeRewritten {
+			firstReadable = repair.To
+		}
+
+		before, after := repair, repair
+		before.To = firstReadable
+		after.From = firstReadable
+		if before.From < before.To {
+			lost = append(lost, before)
+		}
+		if after.From < after.To {
+			readable[repair.Partition] = append(readable[repair.Partition], after)
+		}
+	}
+	return readable, lost
+}
+
+func (t *Topic) describeLost(lost []Span) string {
+	lines := []string{fmt.Sprintf("%s no longer holds these ranges as they were, so they cannot be repaired:", t.address)}
+	for _, span := range lost {
+		lines = append(lines, "  "+span.String())
+	}
+	return strings.Join(lines, "\n")
+}
