@@ -36,6 +36,9 @@ type Report struct {
 
 // WriteJSON writes the report as the command does.
 func (r Report) WriteJSON(w io.Writer) error {
+	if w == nil {
+		return errNoWriter
+	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(r)

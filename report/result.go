@@ -25,7 +25,8 @@ type Result struct {
 	Tree   *tree.Tree
 	Report Report
 
-	crossing []float64 // the weight that meets at each inner node
+	finishedTree *tree.Tree // Tree, unless the caller has replaced that
+	crossing     []float64  // the weight that meets at each of its inner nodes
 }
 
 // Finish finishes a sketch, which it does not change. plan describes how the
@@ -58,7 +59,7 @@ func Finish(ctx context.Context, s *sketch.Sketch, plan preprocess.Info, options
 		Seconds:      Seconds{Finalize: time.Since(start).Seconds()},
 		Warnings:     append([]string{}, finished.Warnings...), // an empty list in JSON, and not null
 	}
-	return &Result{Tree: finished.Tree, Report: report, crossing: finished.Crossing}, nil
+	return &Result{Tree: finished.Tree, Report: report, finishedTree: finished.Tree, crossing: finished.Crossing}, nil
 }
 
 // Clusters cuts the tree into exactly k clusters, as tree.Cut does, and returns
@@ -80,19 +81,21 @@ func (r *Result) Clusters(k int) (map[string]int, error) {
 	return clusterOfID, nil
 }
 
-var errNotFinished = errors.New("the result does not hold the tree that was finished; take one from Finish, and keep its Tree")
+var (
+	errNotFinished = errors.New("the result does not hold the tree that was finished; take one from Finish, and keep its Tree")
+	errNoWriter    = errors.New("the writer is nil; give a file or a buffer")
+)
 
 // WritePage writes the tree as one HTML page that uses no network.
 // The page shows no times, so the same input gives the same bytes.
 func (r *Result) WritePage(w io.Writer) error {
-	if !r.hasFinishedTree() {
+	switch {
+	case r.Tree == nil || r.Tree != r.finishedTree:
 		return errNotFinished
+	case w == nil:
+		return errNoWriter
 	}
 	return page.Write(w, r.Tree, r.crossing, r.Report.Exact, r.Report.pageFigures())
-}
-
-func (r *Result) hasFinishedTree() bool {
-	return r.Tree != nil && r.Tree.Widest() <= 2 && r.Tree.Nodes()-r.Tree.Leaves() == len(r.crossing)
 }
 
 // pageFigures lists what the page shows of the run, as labels with their values.

@@ -1,0 +1,41 @@
+package hcstream_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"strings"
+
+	"github.com/hcstream/hcstream"
+)
+
+func ExampleCluster() {
+	edges := []hcstream.Edge{
+		{U: "ann", V: "bob", Weight: 5},
+		{U: "cat", V: "dan", Weight: 4},
+		{U: "bob", V: "cat", Weight: 1},
+	}
+	result, err := hcstream.Cluster(context.Background(), hcstream.Edges(edges), hcstream.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(result.Clusters(2))
+	// Output: map[ann:0 bob:0 cat:1 dan:1] <nil>
+}
+
+func ExampleReader() {
+	updates := strings.NewReader("ann bob 5\nbob cat 9\n- bob cat 8\n")
+	result, err := hcstream.Cluster(context.Background(), hcstream.Reader(updates), hcstream.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("cost", result.Report.Cost)
+	if err := result.Tree.WriteLinkageCSV(os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// cost 13
+	// 0,1,1,2
+	// 2,3,3.302585,3
+}
