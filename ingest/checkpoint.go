@@ -1,0 +1,73 @@
+package ingest
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/checkpoint"
+)
+
+// checkpoints is a job's record of its checkpoints.
+type checkpoints struct {
+	last atomic.Pointer[durable]
+
+	mu sync.Mutex // lets one be made at a time
+	// failure is the first that failed. The sketch hands out a changed page only
+	// once, so a later checkpoint would lack that one's pages.
+	failure error
+}
+
+// durable describes the last checkpoint.
+type durable struct {
+	exists   bool // false in a new state
+	progress stream.Progress
+	counts   sketch.Counts
+	at       time.Time // or when the job was opened, if that is later
+}
+
+// checkpoint makes all that has been counted durable.
+func (j *Job) checkpoint() error {
+	j.checkpoints.mu.Lock()
+	defer j.checkpoints.mu.Unlock()
+	if j.checkpoints.failure == nil {
+		j.checkpoints.failure = j.save()
+	}
+	return j.checkpoints.failure
+}
+
+// save holds the stream only while the changed pages are encoded, and not while they are written.
+func (j *Job) save() error {
+	var (
+		meta    checkpoint.Meta
+		counts  sketch.Counts
+		pages   []sketch.Page
+		reading *reading
+		err     error
+	)
+	j.pause(func() {
+		meta = j.currentMeta()
+		counts = j.sketch.Counts()
+		reading = j.reading
+		pages, err = j.sketch.Changes()
+	})
+	if err != nil {
+		return err
+	}
+
+	if reading != nil {
+		if err := reading.syncRejects(); err != nil {
+			return err
+		}
+	}
+	if err := j.store.Save(meta, pages); err != nil {
+		return err
+	}
+	j.checkpoints.last.Store(&durable{exists: true, progress: meta.Progress, counts: counts, at: time.Now()})
+	return nil
+}
+
+// durableProgress returns the positions of the last checkpoint.
+func (j *Job) durableProgress() stream.Progress { return j.checkpoints.last.Load().progress }

@@ -1,0 +1,130 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/hcstream/hcstream/report"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/checkpoint"
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+// MergeOptions tune Merge. The zero value is ready to use.
+type MergeOptions struct {
+	// MaxBytes is as in sketch.Options.
+	MaxBytes int64
+
+	// Kafka says how to reach the cluster, if that is needed.
+	Kafka kafka.Config
+	// Brokers, if set, replaces the address that the states name.
+	Brokers []string
+	// Offline leaves out asking the group how far it has committed.
+	Offline bool
+	// AllowGaps accepts wrong weights, with a warning, where retention has removed
+	// what needs a replay. Otherwise the error matches hcstream.ErrRetentionGap.
+	AllowGaps bool
+
+	// Unknown, SkipMalformed, Rejects and Threads are as in stream.Options, and apply
+	// to a replay. By default it treats bad records as the workers did.
+	Unknown       stream.Unknown
+	SkipMalformed bool
+	Rejects       io.Writer
+	Threads       int
+
+	// Warn, if set, is told of what is odd but no error.
+	Warn func(message string)
+	// Adding, if set, is told of each state, and Replaying of each range of offsets.
+	Adding    func(path string, tally report.Tally)
+	Replaying func(span kafka.Span)
+}
+
+// Merge adds states, each a directory or an exported file, into a new one in dir,
+// and returns its tally. The result can be loaded, resumed or merged again.
+//
+// Every update ends up counted once. Offsets of a topic that the states cover
+// twice or never, up to what their group has committed, are evened out by a replay
+// from the topic. A state, a file or a feed that would count twice is refused.
+// States that do not fit together give hcstream.ErrOtherPlan or ErrOtherOptions.
+//
+// Merge leaves the states unchanged, holds the sum and one of them in memory at a
+// time, and writes nothing until all is well.
+func Merge(ctx context.Context, dir string, states []string, o MergeOptions) (tally report.Tally, err error) {
+	if dir == "" || len(states) == 0 {
+		return tally, errors.New("a merge needs at least one state, and a new directory for the result")
+	}
+	o = o.withDefaults()
+
+	store, existing, err := checkpoint.OpenContext(ctx, dir, checkpoint.Options{MaxBytes: o.MaxBytes})
+	if err != nil {
+		return tally, err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	if existing != nil {
+		return tally, fmt.Errorf("%s already holds a state; merge into a new directory, and list this one among the inputs to include it", dir)
+	}
+
+	total, err := addStates(ctx, states, o)
+	if err != nil {
+		return tally, err
+	}
+	for _, marks := range total.marksByTopic {
+		mark, err := total.evenOut(ctx, marks, o)
+		if err != nil {
+			return tally, err
+		}
+		total.Progress.Topics = append(total.Progress.Topics, mark)
+	}
+
+	if err := saveWhole(ctx, store, &total.State); err != nil {
+		return tally, err
+	}
+	return report.NewTally(total.Sketch.Counts()), nil
+}
+
+// withDefaults returns options whose callbacks can be called.
+func (o MergeOptions) withDefaults() MergeOptions {
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	if o.Adding == nil {
+		o.Adding = func(string, report.Tally) {}
+	}
+	if o.Replaying == nil {
+		o.Replaying = func(kafka.Span) {}
+	}
+	return o
+}
+
+func addStates(ctx context.Context, paths []string, o MergeOptions) (*sum, error) {
+	total := &sum{pathOfID: map[string]string{}}
+	for _, path := range paths {
+		state, err := checkpoint.LoadContext(ctx, path, o.MaxBytes)
+		if err != nil {
+			return nil, err
+		}
+
+		o.Adding(path, report.NewTally(state.Sketch.Counts()))
+		if err := total.add(path, state); err != nil {
+			return nil, fmt.Errorf("%s cannot be merged with the states before it: %w", path, err)
+		}
+		runtime.GC() // so that the next state takes this one's memory
+	}
+	return total, nil
+}
+
+// saveWhole writes a state to a store that is empty.
+func saveWhole(ctx context.Context, store *checkpoint.Store, state *checkpoint.State) error {
+	state.Sketch.Touch()
+	pages, err := state.Sketch.Changes()
+	if err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return store.Save(state.Meta, pages)
+}

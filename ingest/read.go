@@ -1,0 +1,137 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/hcstream/hcstream/internal/ticker"
+	"github.com/hcstream/hcstream/sketch"
+)
+
+// Read adds the inputs in turn, or all at once with Follow. It makes checkpoints
+// as it goes, and a last one however it stops, so that a later Read, in this
+// process or the next, goes on where this one ended. One Read runs at a time.
+//
+// If ctx ends, Read returns its error. With Follow that is the normal way to
+// stop, and no error.
+//
+// A record that cannot be taken gives a *stream.RecordError. A job without a
+// directory has no positions to go on from, so after an error it reads no more.
+func (j *Job) Read(ctx context.Context, o ReadOptions, inputs ...Input) error {
+	if err := o.check(inputs, j.store != nil); err != nil {
+		return err
+	}
+	reading, err := j.startReading(ctx, o)
+	if err != nil {
+		return err
+	}
+
+	if j.store == nil {
+		err = reading.readAll(ctx, inputs)
+	} else {
+		err = j.readDurably(ctx, reading, inputs)
+	}
+	j.stopReading(err)
+	return o.outcome(ctx, err)
+}
+
+// startReading hands the sketch to a new consumer.
+func (j *Job) startReading(ctx context.Context, o ReadOptions) (*reading, error) {
+	// Between calls of Read, a result is made from the sketch itself and not from a copy.
+	if err := j.results.awaitTurn(ctx); err != nil {
+		return nil, err
+	}
+	defer j.results.endTurn()
+
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	switch {
+	case j.refusal != nil:
+		return nil, j.refusal
+	case j.reading != nil:
+		return nil, errors.New("the job is reading already; give one call of Read all the inputs")
+	}
+
+	reading, err := newReading(j.sketch, j.meta.Unknown, j.recording(o))
+	if err != nil {
+		return nil, err
+	}
+	if j.store != nil {
+		reading.job = j
+	}
+	j.reading = reading
+	return reading, nil
+}
+
+// recording returns options whose callbacks also keep what they are told, for the report.
+func (j *Job) recording(o ReadOptions) ReadOptions {
+	given := o.withDefaults()
+	o.Warn = func(message string) {
+		j.warnings.Add(message)
+		given.Warn(message)
+	}
+	o.InputDone = func(description string) {
+		j.mu.Lock()
+		j.inputs = append(j.inputs, description)
+		j.mu.Unlock()
+		given.InputDone(description)
+	}
+	return o
+}
+
+// stopReading takes the sketch back, once reading has ended with err.
+func (j *Job) stopReading(err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.meta = j.currentMeta()
+	j.reading = nil
+	if err != nil && j.store == nil {
+		j.refusal = errors.New("an earlier Read stopped part of the way, and a job without a directory does not know where; open a new job, or give Open a directory")
+	}
+}
+
+const defaultCheckpointEvery = 10 * time.Second
+
+// readDurably reads with checkpoints. If one fails, reading stops with its error.
+func (j *Job) readDurably(ctx context.Context, reading *reading, inputs []Input) error {
+	ctx, stopReading := context.WithCancel(ctx)
+	defer stopReading()
+	var saveErr error
+	stopSaving := ticker.Every(cmp.Or(reading.options.CheckpointEvery, defaultCheckpointEvery), func() {
+		if saveErr = j.checkpoint(); saveErr != nil {
+			stopReading()
+		}
+	})
+
+	readErr := reading.readAll(ctx, inputs)
+	stopSaving()
+	if saveErr == nil && j.needsLastCheckpoint(readErr) {
+		saveErr = j.checkpoint()
+	}
+
+	switch {
+	case saveErr == nil:
+		return readErr
+	case readErr == nil, endedBy(ctx, readErr):
+		return saveErr
+	case errors.Is(readErr, saveErr): // a group makes checkpoints of its own
+		return readErr
+	}
+	return errors.Join(readErr, saveErr)
+}
+
+// needsLastCheckpoint reports whether to save after reading has ended with readErr.
+func (j *Job) needsLastCheckpoint(readErr error) bool {
+	var broken bool
+	var counts sketch.Counts
+	j.pause(func() {
+		broken = j.sketch.Err() != nil
+		counts = j.sketch.Counts()
+	})
+
+	// A run that failed before it counted anything leaves no state, so that its options can still be changed.
+	neverBegan := readErr != nil && !j.checkpoints.last.Load().exists && counts == sketch.Counts{}
+	return !broken && !neverBegan
+}

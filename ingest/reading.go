@@ -1,0 +1,170 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+// Copy reads inputs into any sink, such as a stream.Recorder, a stream.Scorer or a
+// kafka.Producer, as Job.Read does but with no positions and no checkpoints.
+// unknown is as in stream.Options.
+func Copy(ctx context.Context, sink stream.Sink, unknown stream.Unknown, o ReadOptions, inputs ...Input) error {
+	const hasState = false
+	if err := o.check(inputs, hasState); err != nil {
+		return err
+	}
+	reading, err := newReading(sink, unknown, o)
+	if err != nil {
+		return err
+	}
+	return o.outcome(ctx, reading.readAll(ctx, inputs))
+}
+
+// reading is a set of inputs on their way into one sink.
+type reading struct {
+	options  ReadOptions
+	consumer *stream.Consumer
+	started  time.Time
+	// job is the job whose state records the positions, or nil if none are kept.
+	job *Job
+	// orderMatters is true if the sink depends on the order of the updates.
+	orderMatters bool
+
+	mu     sync.Mutex
+	topics []*kafka.Topic
+}
+
+func newReading(sink stream.Sink, unknown stream.Unknown, o ReadOptions) (*reading, error) {
+	o = o.withDefaults()
+	consumer, err := stream.NewConsumer(sink, stream.Options{
+		Unknown:       unknown,
+		SkipMalformed: o.SkipMalformed,
+		Rejects:       o.Rejects,
+		Threads:       o.Threads,
+		Warn:          o.Warn,
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	sampled := sink.Options().Sample != 0
+	return &reading{options: o, consumer: consumer, started: time.Now(), orderMatters: sampled || unknown == stream.Adopt}, nil
+}
+
+// readAll takes the inputs in turn, or all at once when following. The first error ends them all.
+func (r *reading) readAll(ctx context.Context, inputs []Input) error {
+	group, ctx := errgroup.WithContext(ctx)
+	if !r.options.Follow {
+		group.SetLimit(1)
+	}
+	for _, input := range inputs {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return input.read(ctx, r)
+		})
+	}
+	return group.Wait()
+}
+
+func (r *reading) consume(ctx context.Context, source stream.Source) error {
+	err := r.consumer.Consume(ctx, source)
+	if err == nil || endedBy(ctx, err) {
+		r.options.InputDone(source.Describe())
+	}
+	return err
+}
+
+func (r *reading) consumeAndClose(ctx context.Context, source stream.Source) error {
+	defer func() { _ = source.Close() }() // it was only read
+	return r.consume(ctx, source)
+}
+
+// positions returns where the sources resume from, or nil.
+func (r *reading) positions() *stream.Positions {
+	if r.job == nil {
+		return nil
+	}
+	return &r.job.positions
+}
+
+func (r *reading) textOptions() stream.ReadOptions {
+	return stream.ReadOptions{
+		Columns:   r.options.Columns,
+		Encoding:  r.options.Encoding,
+		Follow:    r.options.Follow,
+		Positions: r.positions(),
+		Complete:  r.options.Complete,
+		Warn:      r.options.Warn,
+	}
+}
+
+func (r *reading) topicOptions() kafka.ReadOptions {
+	return kafka.ReadOptions{
+		Columns:       r.options.Columns,
+		Partitions:    r.options.Partitions,
+		Follow:        r.options.Follow,
+		InTurn:        r.orderMatters,
+		AllowGaps:     r.options.AllowGaps,
+		Positions:     r.positions(),
+		SkipMalformed: r.options.SkipMalformed,
+	}
+}
+
+func (r *reading) kafkaConfig() kafka.Config {
+	return warningTo(r.options.Kafka, r.options.Warn)
+}
+
+// warningTo returns a configuration whose warnings also go to warn.
+func warningTo(config kafka.Config, warn func(message string)) kafka.Config {
+	given := config.Warn
+	config.Warn = func(message string) {
+		warn(message)
+		if given != nil {
+			given(message)
+		}
+	}
+	return config
+}
+
+// syncRejects makes the rejected records durable, which must precede a checkpoint that passes them.
+func (r *reading) syncRejects() error {
+	file, canSync := r.options.Rejects.(interface{ Sync() error })
+	if !canSync {
+		return nil
+	}
+
+	err := file.Sync()
+	isPipeOrTerminal := errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported)
+	if err != nil && !isPipeOrTerminal {
+		return fmt.Errorf("cannot keep the rejected records: %w; the last checkpoint is intact, so mend the disk and run again", err)
+	}
+	return nil
+}
+
+func (r *reading) watchLag(topic *kafka.Topic) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.topics = append(r.topics, topic)
+}
+
+// lag is how many offsets the topics are behind.
+func (r *reading) lag() int64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var total int64
+	for _, topic := range r.topics {
+		total += topic.Lag()
+	}
+	return total
+}

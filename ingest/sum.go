@@ -1,0 +1,103 @@
+package ingest
+
+import (
+	"crypto/rand"
+	"fmt"
+	"slices"
+
+	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/checkpoint"
+)
+
+// sum is the states of a merge, added up. Its Progress has no topics yet: the
+// states' marks of those may overlap, and wait in marksByTopic to be evened out.
+type sum struct {
+	checkpoint.State
+	pathOfID     map[string]string // the input that holds each state, itself or as a part
+	marksByTopic [][]stream.TopicMark
+}
+
+// add adds a state, and may keep its sketch. After an error the sum is of no further use.
+func (s *sum) add(path string, state *checkpoint.State) error {
+	if err := s.addIDs(path, state.Meta); err != nil {
+		return err
+	}
+	if err := s.addProgress(state.Progress); err != nil {
+		return err
+	}
+	s.Seconds += state.Seconds
+
+	if s.Sketch == nil {
+		s.ID = rand.Text()
+		s.Plan = state.Plan
+		s.Unknown = state.Unknown
+		s.Sketch = state.Sketch
+		return nil
+	}
+
+	if err := s.addUnknown(state.Unknown); err != nil {
+		return err
+	}
+	if err := s.Sketch.Merge(state.Sketch); err != nil {
+		return fmt.Errorf("%w; run all workers with one plan and the same settings", err)
+	}
+	return nil
+}
+
+func (s *sum) addIDs(path string, meta checkpoint.Meta) error {
+	for _, id := range append(meta.Parts, meta.ID) {
+		if earlier, seen := s.pathOfID[id]; seen {
+			return fmt.Errorf("it holds the same state as %s, or a copy, export or merge of it, which would be counted twice; give each state once", earlier)
+		}
+		s.pathOfID[id] = path
+		s.Parts = append(s.Parts, id)
+	}
+	return nil
+}
+
+// addProgress refuses a file or a feed that two states have read. Unlike a topic, it cannot be replayed.
+func (s *sum) addProgress(progress stream.Progress) error {
+	for _, file := range progress.Files {
+		if i := slices.IndexFunc(s.Progress.Files, file.Overlaps); i >= 0 {
+			return fmt.Errorf("it has counted %s, and another state the same content as %s, which would be counted twice; give each worker its own files", file.Path, s.Progress.Files[i].Path)
+		}
+	}
+	s.Progress.Files = append(s.Progress.Files, progress.Files...)
+
+	for _, feed := range progress.Feeds {
+		sameName := func(other stream.FeedMark) bool { return other.Name == feed.Name }
+		if slices.ContainsFunc(s.Progress.Feeds, sameName) {
+			return fmt.Errorf("it has counted the feed %q, and so has another state, which would be counted twice; give each worker a feed of its own, under its own name", feed.Name)
+		}
+	}
+	s.Progress.Feeds = append(s.Progress.Feeds, progress.Feeds...)
+
+	for _, mark := range progress.Topics {
+		s.addTopicMark(mark)
+	}
+	return nil
+}
+
+func (s *sum) addTopicMark(mark stream.TopicMark) {
+	for i, marks := range s.marksByTopic {
+		if marks[0].Cluster == mark.Cluster && marks[0].Topic == mark.Topic {
+			s.marksByTopic[i] = append(marks, mark)
+			return
+		}
+	}
+	s.marksByTopic = append(s.marksByTopic, []stream.TopicMark{mark})
+}
+
+// addUnknown settles what becomes of unknown vertices. A state that refuses them
+// has met none, so it agrees with any other.
+func (s *sum) addUnknown(unknown stream.Unknown) error {
+	switch {
+	case unknown == stream.Refuse:
+	case s.Unknown == stream.Refuse:
+		s.Unknown = unknown
+	case s.Unknown != unknown:
+		return fault.Mark(fault.ErrOtherOptions, fmt.Errorf("Options.Unknown differs: %s and %s; run all workers with the same settings", s.Unknown, unknown))
+	}
+	return nil
+}
