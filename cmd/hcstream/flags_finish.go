@@ -1,56 +1,65 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
 	"github.com/hcstream/hcstream/finalize"
 )
 
 // finishFlags say how a sketch becomes a tree, and where that goes.
 type finishFlags struct {
-	finalize.Options
-	outputs  job.Outputs
-	negative string
+	options  finalize.Options
+	outputs  outputs.Set
+	negative negativeFlag
 }
 
 func (f *finishFlags) register(c *cobra.Command) {
 	flags := c.Flags()
-	flags.StringArrayVarP(&f.outputs.Trees, "output", "o", nil, "write the tree to a .nwk, .json, .csv, .npy or .html `file`; may be repeated")
+	flags.StringArrayVarP(&f.outputs.Trees, "output", "o", nil,
+		"write the tree to a .nwk, .json, .csv, .npy or .html `file`; may be repeated")
 	flags.StringVar(&f.outputs.Report, "report", "", "write the figures to this `file`, as JSON")
-	f.Finish = finalize.Sparsest
-	chooseFlag(c, &f.Finish, "finish", "how wide nodes become binary", finalize.Sparsest, finalize.Optimal, finalize.Approx, finalize.Balanced)
-	flags.Float64Var(&f.Effort, "effort", 1, "work spent on the repair: 0 for none, 4 for four times the usual")
-	registerNegative(c, &f.negative)
-}
 
-func registerNegative(c *cobra.Command, negative *string) {
-	*negative = "error"
-	chooseFlag(c, negative, "negative", "at a net weight below zero", "error", "clamp")
+	f.options.Finish = finalize.Sparsest
+	chooseFlag(c, &f.options.Finish, "finish", "how wide nodes become binary",
+		finalize.Sparsest, finalize.Optimal, finalize.Approx, finalize.Balanced)
+	flags.Float64Var(&f.options.Effort, "effort", 1, "work spent on the repair: 0 for none, 4 for four times the usual")
+	f.negative.register(c)
 }
 
 func (f *finishFlags) check(a *app) error {
-	f.Clamp, f.Seed, f.Threads = f.negative == "clamp", a.seed, a.threads
-	f.Effort = cmp.Or(f.Effort, 1e-12) // to finalize, zero means the default
-	return cmp.Or(f.Check(), f.outputs.Check())
+	if f.options.Effort < 0 {
+		return errors.New("--effort cannot be negative; 0 is none")
+	}
+	if f.options.Effort == 0 {
+		f.options.Effort = finalize.NoEffort
+	}
+	f.options.Clamp = f.negative.clamps()
+	f.options.Seed = a.seed
+	f.options.Threads = a.threads
+
+	if err := f.options.Check(); err != nil {
+		return err
+	}
+	return f.outputs.Check()
 }
 
-// orStdout sends Newick to standard output if no file is named, and the report does not go there.
-func (f *finishFlags) orStdout() {
-	if len(f.outputs.Trees) == 0 && f.outputs.Report != "-" {
-		f.outputs.Trees = []string{"-"}
+// defaultToStdout sends Newick to the standard output if no file is named, and the report does not go there.
+func (f *finishFlags) defaultToStdout() {
+	if len(f.outputs.Trees) == 0 && f.outputs.Report != files.Standard {
+		f.outputs.Trees = []string{files.Standard}
 	}
 }
 
-func checkOutputs(outputs []string, inputs ...string) error {
-	var named []string
-	for _, path := range outputs {
-		if path != "" {
-			named = append(named, path)
-		}
-	}
-	return files.Check(named, inputs)
+// negativeFlag is --negative.
+type negativeFlag string
+
+func (f *negativeFlag) register(c *cobra.Command) {
+	*f = "error"
+	chooseFlag(c, f, "negative", "at a net weight below zero", "error", "clamp")
 }
+
+func (f *negativeFlag) clamps() bool { return *f == "clamp" }

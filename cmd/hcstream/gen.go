@@ -14,6 +14,25 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
+// The features of --vectors: those that follow the tree, and those that are noise.
+const (
+	signalFeatures = 8
+	noiseFeatures  = 24
+)
+
+// heaviestWeight is the largest --max-weight: weights are drawn from 16 bits.
+const heaviestWeight = 1 << 16
+
+type genSteps struct {
+	*app
+	stream   gen.Stream
+	vertices count
+	updates  count
+
+	shape, graph, format, ids    string
+	output, treeFile, vectorFile string
+}
+
 func (a *app) genCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "gen",
@@ -22,48 +41,65 @@ func (a *app) genCommand() *cobra.Command {
   hcstream run edges.txt --oracle noisy:truth.nwk -o tree.nwk`,
 		Args: cobra.NoArgs,
 	}
-	flags, vertices, updates := c.Flags(), count(1000), count(100_000)
-	s, shape, graph, format, ids := gen.Stream{}, "random", "planted", "text", "integer"
-	flags.VarP(&vertices, "vertices", "n", "number of vertices")
-	flags.Var(&updates, "updates", "number of updates")
-	flags.Float64Var(&s.Deletes, "deletes", 0.1, "share of the updates that delete an earlier insert, below 0.5")
-	flags.IntVar(&s.MaxWeight, "max-weight", 1, "weights are drawn from 1 to this")
-	chooseFlag(c, &shape, "shape", "the planted tree", gen.Shapes...)
-	chooseFlag(c, &graph, "graph", "edges that follow the tree, or have skewed degrees and ignore it", "planted", "power-law")
-	chooseFlag(c, &format, "format", "of the updates", "text", "json")
-	chooseFlag(c, &ids, "ids", "the vertices' names", "integer", "text")
-	output := flags.StringP("output", "o", "-", "`file` for the updates")
-	treeFile := flags.String("tree", "", "write the planted tree to this `file`, as Newick")
-	vectorFile := flags.String("vectors", "", "write 32 features a vertex to this `file`, as CSV; 24 of them are noise")
-	return a.define(c, func([]string) error {
-		if vertices < 2 || vertices > tree.MaxVertices || !(s.Deletes >= 0 && s.Deletes < 0.5) || s.MaxWeight < 1 || s.MaxWeight > 1<<16 {
-			return errors.New("--vertices must be from 2 to 5e8, --deletes from 0 to below 0.5, and --max-weight from 1 to 65536")
-		}
-		return nil
-	}, func(ctx context.Context, _ []string) error {
-		t, err := plantTree(shape, int(vertices), ids == "text", a.seed)
-		// The side files come first: a reader of the updates may need them.
-		var outputs []files.Output
-		if *treeFile != "" {
-			outputs = append(outputs, files.Output{Path: *treeFile, Write: t.WriteNewick})
-		}
-		if *vectorFile != "" {
-			outputs = append(outputs, files.Output{Path: *vectorFile, Write: func(w io.Writer) error {
-				return gen.WriteVectors(w, t.Names(), gen.Vectors(t, 8, 24, a.seed))
-			}})
-		}
-		if err != nil {
-			return err
-		}
-		s.Updates, s.Seed = int64(updates), a.seed
-		var all iter.Seq[gen.Update]
-		if all = s.PowerLaw(int(vertices)); graph == "planted" {
-			all = s.Planted(t)
-		}
-		return files.Write(a.stdout, append(outputs, files.Output{Path: *output, Write: func(w io.Writer) error {
-			return gen.Write(interruptible{ctx, w}, t.Names(), all, format == "json")
-		}})...)
-	})
+	s := &genSteps{app: a, vertices: 1000, updates: 100_000, shape: "random", graph: "planted", format: "text", ids: "integer"}
+	flags := c.Flags()
+	flags.VarP(&s.vertices, "vertices", "n", "number of vertices")
+	flags.Var(&s.updates, "updates", "number of updates")
+	flags.Float64Var(&s.stream.Deletes, "deletes", 0.1, "share of the updates that delete an earlier insert, below 0.5")
+	flags.IntVar(&s.stream.MaxWeight, "max-weight", 1, "weights are drawn from 1 to this")
+	chooseFlag(c, &s.shape, "shape", "the planted tree", gen.Shapes...)
+	chooseFlag(c, &s.graph, "graph", "edges that follow the tree, or have skewed degrees and ignore it", "planted", "power-law")
+	chooseFlag(c, &s.format, "format", "of the updates", "text", "json")
+	chooseFlag(c, &s.ids, "ids", "the vertices' names", "integer", "text")
+	flags.StringVarP(&s.output, "output", "o", files.Standard, "`file` for the updates")
+	flags.StringVar(&s.treeFile, "tree", "", "write the planted tree to this `file`, as Newick")
+	flags.StringVar(&s.vectorFile, "vectors", "", "write 32 features a vertex to this `file`, as CSV; 24 of them are noise")
+	return a.define(c, s)
+}
+
+func (s *genSteps) check([]string) error {
+	s.stream.Updates = int64(s.updates)
+	s.stream.Seed = s.seed
+
+	fewerDeletesThanInserts := s.stream.Deletes >= 0 && s.stream.Deletes < 0.5
+	switch {
+	case s.vertices < 2 || s.vertices > tree.MaxVertices:
+		return fmt.Errorf("--vertices must be from 2 to %d", tree.MaxVertices)
+	case !fewerDeletesThanInserts:
+		return errors.New("--deletes must be from 0 to below 0.5")
+	case s.stream.MaxWeight < 1 || s.stream.MaxWeight > heaviestWeight:
+		return fmt.Errorf("--max-weight must be from 1 to %d", heaviestWeight)
+	}
+	return nil
+}
+
+func (s *genSteps) run(ctx context.Context, _ []string) error {
+	planted, err := plantTree(s.shape, int(s.vertices), s.ids == "text", s.seed)
+	if err != nil {
+		return err
+	}
+
+	// The side files come first: a reader of the updates may need them.
+	var outputs []files.Output
+	if s.treeFile != "" {
+		outputs = append(outputs, files.Output{Path: s.treeFile, Write: planted.WriteNewick})
+	}
+	if s.vectorFile != "" {
+		outputs = append(outputs, files.Output{Path: s.vectorFile, Write: func(w io.Writer) error {
+			return gen.WriteVectors(w, planted.Names(), gen.Vectors(planted, signalFeatures, noiseFeatures, s.seed))
+		}})
+	}
+	outputs = append(outputs, files.Output{Path: s.output, Write: func(w io.Writer) error {
+		return gen.Write(w, planted.Names(), s.drawUpdates(planted), s.format == "json")
+	}})
+	return s.write(ctx, outputs...)
+}
+
+func (s *genSteps) drawUpdates(planted *tree.Tree) iter.Seq[gen.Update] {
+	if s.graph == "planted" {
+		return s.stream.Planted(planted)
+	}
+	return s.stream.PowerLaw(planted.Leaves())
 }
 
 // plantTree returns a tree over n vertices, whose ids are their numbers or, with textIDs, like user-0000042.
@@ -83,16 +119,4 @@ func plantTree(shape string, n int, textIDs bool, seed uint64) (*tree.Tree, erro
 		}
 	}
 	return tree.New(names, parents)
-}
-
-type interruptible struct {
-	ctx context.Context
-	w   io.Writer
-}
-
-func (i interruptible) Write(p []byte) (int, error) {
-	if err := i.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return i.w.Write(p)
 }

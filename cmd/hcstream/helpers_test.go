@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/report"
 )
 
 // With this variable set, the test binary is the command: the same main, in a process of its own.
@@ -87,7 +87,7 @@ func (s shell) fails(want int, message, stdin, line string) {
 	require.Empty(s, stdout, line)
 }
 
-func (s shell) parse(report string) (r job.Report) {
+func (s shell) parse(report string) (r report.Report) {
 	s.Helper()
 	require.NoError(s, json.Unmarshal([]byte(report), &r))
 	return r
@@ -95,8 +95,8 @@ func (s shell) parse(report string) (r job.Report) {
 
 // outcome is what must not depend on how the updates arrived.
 type outcome struct {
-	job.Tally
-	job.Score
+	report.Tally
+	report.Score
 	Tree string
 }
 

@@ -13,50 +13,64 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
 )
+
+// gcPercent is a quarter of Go's default. The heap is a few large tables without pointers, so collecting is cheap.
+const gcPercent = 25
 
 func main() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25) // the heap is a few large tables without pointers, so collecting is cheap
+		debug.SetGCPercent(gcPercent)
 	}
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // makes a closed pipe an error to handle
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal kills
+
 	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
+
+// The exit statuses.
+const (
+	exitDone       = 0
+	exitFailed     = 1
+	exitWrongUsage = 2
+)
 
 // app is what every command has.
 type app struct {
 	stdin   io.Reader
 	stdout  io.Writer
-	console *job.Console
+	console *console.Console
+
 	threads int
 	seed    uint64
 	memory  byteSize
+
 	// running is set once the command line has been accepted. Any error before that is one of usage.
 	running bool
 }
 
 // execute runs a command line, and is the one place that decides the exit status.
 func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, console: job.NewConsole(stderr)}
+	a := &app{stdin: stdin, stdout: stdout, console: console.New(stderr)}
 	root := a.root()
 	root.SetArgs(args)
-	root.SetOut(stdout)
 	root.SetErr(stderr)
+
 	command, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil, closedPipe(err):
-		return 0
+		return exitDone
 	case !a.running:
 		a.console.Fail(fmt.Errorf("%w\nsee `%s --help`", err, command.CommandPath()))
-		return 2
+		return exitWrongUsage
 	case errors.Is(err, context.Canceled):
 		err = fmt.Errorf("interrupted: %w", err)
 	}
 	a.console.Fail(err)
-	return 1
+	return exitFailed
 }
 
 // closedPipe is true of a write to a file, and not of one to a broker's socket.
@@ -77,61 +91,76 @@ are recognised too. An INPUT is a file, - for stdin, or kafka://host:port/topic.
 		Example: `  hcstream demo
   hcstream run edges.txt -o tree.nwk -o tree.html
   hcstream cut tree.nwk --clusters 10`,
-		Version: version(), SilenceErrors: true, SilenceUsage: true,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
 	}
+	root.SetOut(a.stdout)
+
+	a.memory = defaultMemory
 	flags := root.PersistentFlags()
 	flags.IntVar(&a.threads, "threads", 0, "goroutines to use; 0 is one for each processor")
 	flags.Uint64Var(&a.seed, "seed", 0, "seed of every random choice")
-	a.memory = defaultMemory
 	flags.Var(&a.memory, "max-memory", "most memory for the sketch, such as 512MB or 8GiB")
 	flags.BoolVarP(&a.console.Quiet, "quiet", "q", false, "print only warnings and errors")
-	root.AddCommand(a.runCommand(), a.planCommand(), a.ingestCommand(), a.finalizeCommand(), a.mergeCommand(), a.exportCommand(),
-		a.cutCommand(), a.scoreCommand(), a.inspectCommand(), a.recordCommand(), a.produceCommand(),
-		a.genCommand(), a.demoCommand(), a.learnCommand(), a.versionCommand())
-	root.SetOut(a.stdout)
+
+	root.AddCommand(
+		a.runCommand(), a.planCommand(), a.ingestCommand(), a.finalizeCommand(), a.mergeCommand(),
+		a.exportCommand(), a.cutCommand(), a.scoreCommand(), a.inspectCommand(), a.recordCommand(),
+		a.produceCommand(), a.genCommand(), a.demoCommand(), a.learnCommand(), a.versionCommand(),
+	)
+	addCompletion(root)
+	return root
+}
+
+// addCompletion adds cobra's completion command, with examples like the others'.
+func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
-	completion, _, _ := root.Find([]string{"completion"})
+	completion, _, _ := root.Find([]string{"completion"}) // it was just added
 	completion.Example = "  source <(hcstream completion bash)"
 	for _, shell := range completion.Commands() {
 		shell.Example = "  hcstream completion " + shell.Name()
 	}
-	return root
 }
 
-// define gives a command its two steps: check validates the command line, and run does the work.
-func (a *app) define(c *cobra.Command, check func(args []string) error, run func(ctx context.Context, args []string) error) *cobra.Command {
+// steps are the two halves of a command.
+type steps interface {
+	// check validates the command line, and touches no file.
+	check(args []string) error
+	// run does the work.
+	run(ctx context.Context, args []string) error
+}
+
+const maxThreads = 1024
+
+// define gives a command its steps.
+func (a *app) define(c *cobra.Command, s steps) *cobra.Command {
 	c.Flags().SortFlags = false
 	c.RunE = func(c *cobra.Command, args []string) error {
-		if a.threads < 0 || a.threads > 1024 {
-			return errors.New("--threads must be from 0 to 1024")
+		if a.threads < 0 || a.threads > maxThreads {
+			return fmt.Errorf("--threads must be from 0 to %d", maxThreads)
 		}
-		if check != nil {
-			if err := check(args); err != nil {
-				return err
-			}
+		if err := s.check(args); err != nil {
+			return err
 		}
+
 		a.running = true
-		return run(c.Context(), args)
+		return s.run(c.Context(), args)
 	}
 	return c
 }
 
-// release is set by the release script.
-var release string
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); release == "" && ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	} else if release == "" {
-		return "devel"
+// requireFlags marks flags that the command has as required.
+func requireFlags(c *cobra.Command, names ...string) {
+	for _, name := range names {
+		_ = c.MarkFlagRequired(name) // fails only for a flag that does not exist
 	}
-	return release
 }
 
-func (a *app) versionCommand() *cobra.Command {
-	return a.define(&cobra.Command{Use: "version", Short: "Print the version", Example: "  hcstream version", Args: cobra.NoArgs}, nil,
-		func(context.Context, []string) error {
-			_, err := fmt.Fprintln(a.stdout, "hcstream", version())
-			return err
-		})
+// write writes outputs, each whole or not at all.
+func (a *app) write(ctx context.Context, outputs ...files.Output) error {
+	return files.Write(ctx, a.stdout, outputs...)
 }
+
+// maxBytes is --max-memory as the library takes it.
+func (a *app) maxBytes() int64 { return int64(a.memory) }

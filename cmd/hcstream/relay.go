@@ -1,68 +1,60 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
 
-	"github.com/spf13/cobra"
-
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
-	"github.com/hcstream/hcstream/stream/kafka"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/report"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/stream"
 )
 
-func (a *app) recordCommand() *cobra.Command {
-	c := &cobra.Command{
-		Use:   "record [INPUT...] -o FILE",
-		Short: "Write any stream to a compact file that replays as INPUT",
-		Example: `  hcstream record kafka://localhost:9092/edges -o edges.hcr
-  hcstream run edges.hcr`,
-	}
-	var in inputFlags
-	output := c.Flags().StringP("output", "o", "", "`file` to write, or - for stdout")
-	c.Flags().BoolVar(&in.Read.Follow, "follow", false, "keep recording until SIGINT or SIGTERM")
-	in.register(c)
-	_ = c.MarkFlagRequired("output")
-	return a.define(c, func(args []string) error { return in.check(a, args) }, func(ctx context.Context, _ []string) error {
-		if err := in.load([]string{*output}); err != nil {
-			return err
-		}
-		return job.Record(ctx, in.Input, int(in.decimals), *output, a.stdout, a.console)
-	})
+// relaySink is a sink that is no sketch: that of record, produce or score.
+type relaySink interface {
+	stream.Sink
+	Counts() sketch.Counts
 }
 
-func (a *app) produceCommand() *cobra.Command {
-	c := &cobra.Command{
-		Use:   "produce [INPUT...] --to kafka://host:port/topic",
-		Short: "Load updates into a Kafka topic",
-		Long: `Produce writes updates to a topic, which it makes if there is none, and waits
-for all in-sync replicas. All updates of one edge go to one partition.
+// watchedSink lets another goroutine see how many updates a sink has taken.
+type watchedSink struct {
+	relaySink
+	updates atomic.Int64
+}
 
-It is not transactional, and never retries a write. After a failure the topic
-keeps what was acknowledged and perhaps the requests that were under way; the
-error gives both counts. Producing again would double them, so use a new topic.`,
-		Example: "  hcstream produce edges.txt --to kafka://localhost:9092/edges",
-	}
-	var in inputFlags
-	var o kafka.ProduceOptions
-	var address kafka.Address
-	to := c.Flags().String("to", "", "the topic's address")
-	c.Flags().IntVar(&o.PerMessage, "per-message", 100, "most updates in one message")
-	o.Compression = "none"
-	chooseFlag(c, &o.Compression, "compression", "codec", "none", "gzip", "snappy", "lz4", "zstd")
-	c.Flags().IntVar(&o.Partitions, "create-partitions", 0, "partitions of the topic if it has to be made; 0 leaves that to the broker")
-	in.register(c)
-	_ = c.MarkFlagRequired("to")
-	return a.define(c, func(args []string) (err error) {
-		if address, err = kafka.ParseAddress(*to); o.PerMessage < 1 || o.Partitions < 0 {
-			err = errors.New("--per-message must be at least 1, and --create-partitions not negative")
-		}
-		return cmp.Or(err, in.check(a, args))
-	}, func(ctx context.Context, _ []string) error {
-		if err := in.load(nil); err != nil {
-			return err
-		}
-		o.Decimals = int(in.decimals)
-		return job.Produce(ctx, in.Input, address, o, a.console)
+func (s *watchedSink) ApplyTimes(batch *sketch.Batch, times int64) error {
+	err := s.relaySink.ApplyTimes(batch, times)
+	s.updates.Store(report.NewTally(s.Counts()).Updates)
+	return err
+}
+
+// relay reads the inputs into such a sink, with progress and a summary.
+func (a *app) relay(ctx context.Context, input *inputFlags, sink relaySink, unknown stream.Unknown) error {
+	watched := &watchedSink{relaySink: sink}
+	stopPhase := a.console.CountedPhase("stream", "updates", watched.updates.Load)
+	err := input.withRejects(ctx, func(options ingest.ReadOptions) error {
+		return ingest.Copy(ctx, watched, unknown, inputs.Reporting(options, a.console), input.inputs...)
 	})
+	seconds := stopPhase()
+	if err != nil {
+		return err
+	}
+
+	a.console.Line("stream", fmt.Sprintf("%s; %.2f s", report.NewTally(sink.Counts()), seconds))
+	a.warnOfRounding(sink.Counts(), sink.Options().Places())
+	return nil
+}
+
+// warnOfRounding is for sinks that no finalizer sees.
+func (a *app) warnOfRounding(counts sketch.Counts, places int) {
+	if counts.Vanished <= 0 && counts.RoundedOff == 0 {
+		return
+	}
+	const millionths = 1e6 // of the last decimal place, which RoundedOff counts
+	change := math.Abs(float64(counts.RoundedOff)) / millionths / math.Pow10(places)
+	a.console.Warn(fmt.Sprintf("weights were rounded to %d decimal places, which changed their total by %.3g and turned %d into 0; raise --decimals to keep more",
+		places, change, counts.Vanished))
 }

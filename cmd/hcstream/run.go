@@ -1,22 +1,24 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net"
-	"slices"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/oracles"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/server"
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/stream"
 )
 
 func (a *app) runCommand() *cobra.Command {
-	return a.streamCommand(false, &cobra.Command{
+	c := &cobra.Command{
 		Use:   "run [INPUT...]",
 		Short: "Plan, read a stream once, and write its tree",
 		Long: `Run does the whole job. With no oracle it builds the tree from a bounded sample
@@ -30,11 +32,14 @@ Newick goes to stdout.
 		Example: `  hcstream run edges.txt -o tree.nwk -o tree.html
   zcat log.gz | hcstream run --oracle labels:teams.csv --sample auto
   hcstream run kafka://localhost:9092/edges --plan plan.hcp --follow --listen 9090`,
-	})
+	}
+	s := a.newStreamSteps(c)
+	s.alwaysWritesTree = true
+	return a.define(c, s)
 }
 
 func (a *app) ingestCommand() *cobra.Command {
-	return a.streamCommand(true, &cobra.Command{
+	c := &cobra.Command{
 		Use:   "ingest [INPUT...] --state DIR",
 		Short: "Read a stream into a state on disk, resuming where it left off",
 		Long: `Ingest adds updates to a state directory, and makes a checkpoint as it goes.
@@ -49,119 +54,202 @@ whatever is piped in again is counted again.
 		Example: `  hcstream ingest monday.txt tuesday.txt.gz --state state --plan plan.hcp
   hcstream ingest kafka://localhost:9092/edges --state state --follow -o tree.html
   hcstream ingest kafka://localhost:9092/edges --state worker1 --group trees`,
-	})
-}
-
-// streamFlags belong to run and ingest, which differ in whether a state or a tree is the point.
-type streamFlags struct {
-	settings job.Settings
-	oracle   oracleFlags
-	input    inputFlags
-	finish   finishFlags
-	schedule job.Schedule
-	listen   string
-}
-
-func (a *app) streamCommand(ingest bool, c *cobra.Command) *cobra.Command {
-	f, flags := &streamFlags{}, c.Flags()
-	f.finish.register(c)
-	flags.StringVar(&f.settings.State, "state", "", "`directory` of the state, made if need be")
-	flags.StringVar(&f.settings.PlanFile, "plan", "", "plan `file` from \"hcstream plan\"")
-	flags.Var(sampleSize{&f.settings.Sample}, "sample", "also keep K edges a vertex and repair the tree (default auto without an oracle, else 0)")
-	chooseFlag(c, &f.settings.Unknown, "unknown", "at a vertex that the plan lacks (default adopt with a sample, else error)", stream.Refuse, stream.Skip, stream.Adopt)
-	f.oracle.register(c)
-	flags.BoolVar(&f.input.Read.Follow, "follow", false, "keep reading until SIGINT or SIGTERM")
-	flags.DurationVar(&f.schedule.EmitEvery, "emit-every", time.Minute, "with --follow, rewrite the output files this often")
-	flags.StringVar(&f.listen, "listen", "", "serve metrics, health and the current tree at this `address`; a port alone binds to loopback")
-	flags.DurationVar(&f.schedule.Checkpoint, "checkpoint-every", 10*time.Second, "time between checkpoints of the state")
-	flags.BoolVar(&f.input.Read.Complete, "complete", false, "the files are finished: count a last line that has no line end into the state")
-	if ingest {
-		flags.StringVar(&f.input.Group.ID, "group", "", "share the topic with the other workers of this consumer group")
-		flags.DurationVar(&f.input.Group.SessionTimeout, "session-timeout", 30*time.Second, "how long a silent worker keeps its partitions")
-		_ = c.MarkFlagRequired("state")
 	}
-	f.input.register(c)
+	s := a.newStreamSteps(c)
+	group := &s.input.options.Group
+	c.Flags().StringVar(&group.ID, "group", "", "share the topic with the other workers of this consumer group")
+	c.Flags().DurationVar(&group.SessionTimeout, "session-timeout", 30*time.Second, "how long a silent worker keeps its partitions")
+	requireFlags(c, "state")
+	return a.define(c, s)
+}
+
+// streamSteps are those of run and ingest, which differ in whether a tree or a state is the point.
+type streamSteps struct {
+	*app
+	command          *cobra.Command
+	alwaysWritesTree bool
+
+	options   ingest.Options
+	state     string
+	planFile  string
+	listen    string
+	emitEvery time.Duration
+	oracle    oracleFlags
+	input     inputFlags
+	finish    finishFlags
+}
+
+func (a *app) newStreamSteps(c *cobra.Command) *streamSteps {
+	s := &streamSteps{app: a, command: c}
+	s.finish.register(c)
+	s.oracle.register(c)
+	s.input.register(c)
+
+	flags := c.Flags()
+	flags.StringVar(&s.state, "state", "", "`directory` of the state, made if need be")
+	flags.StringVar(&s.planFile, "plan", "", "plan `file` from \"hcstream plan\"")
+	flags.Var((*sampleSize)(&s.options.Sample), "sample",
+		"also keep K edges a vertex and repair the tree (default auto without an oracle, else 0)")
+	chooseFlag(c, &s.options.Unknown, "unknown",
+		"at a vertex that the plan lacks (default adopt with a sample, else error)", stream.Refuse, stream.Skip, stream.Adopt)
+	flags.DurationVar(&s.emitEvery, "emit-every", time.Minute, "with --follow, rewrite the output files this often")
+	flags.StringVar(&s.listen, "listen", "",
+		"serve metrics, health and the current tree at this `address`; a port alone binds to loopback")
+
+	reading := &s.input.options
+	flags.BoolVar(&reading.Follow, "follow", false, "keep reading until SIGINT or SIGTERM")
+	flags.DurationVar(&reading.CheckpointEvery, "checkpoint-every", 10*time.Second, "time between checkpoints of the state")
+	flags.BoolVar(&reading.Complete, "complete", false,
+		"the files are finished: count a last line that has no line end into the state")
+
 	c.MarkFlagsMutuallyExclusive("oracle", "plan")
-	return a.define(c, func(args []string) error {
-		if !ingest {
-			f.finish.orStdout()
-		}
-		return cmp.Or(f.finish.check(a), f.oracle.check(a, c), f.input.check(a, args), f.check(a, c))
-	}, func(ctx context.Context, _ []string) error { return f.run(ctx, a) })
+	return s
 }
 
-func (f *streamFlags) check(a *app, c *cobra.Command) error {
-	s, in := &f.settings, &f.input
-	s.Oracle, s.MaxBytes = f.oracle.Oracle, int64(a.memory)
-	s.Oracle.Read = stream.ReadOptions{Columns: in.Read.Columns, Encoding: in.Read.Encoding}
-	if c.Flags().Changed("decimals") {
-		s.Decimals = (*int)(&in.decimals)
+func (s *streamSteps) check(args []string) error {
+	if s.alwaysWritesTree {
+		s.finish.defaultToStdout()
 	}
-	if c.Flags().Changed("seed") {
-		s.Seed = &a.seed
+	if err := s.finish.check(s.app); err != nil {
+		return err
 	}
-	planned := s.Oracle.Spec != "" || s.PlanFile != ""
-	switch noSample := s.Sample != nil && *s.Sample == 0; {
-	case c.Flags().Changed("state") && s.State == "":
+	if err := s.oracle.check(s.app, s.command); err != nil {
+		return err
+	}
+	if err := s.input.check(s.app, args); err != nil {
+		return err
+	}
+
+	s.oracle.Columns = s.input.options.Columns
+	s.oracle.Encoding = s.input.options.Encoding
+	s.options.MaxBytes = s.maxBytes()
+	s.options.Decimals = int(s.input.decimals)
+	if s.command.Flags().Changed("seed") {
+		s.options.Seed = &s.seed
+	}
+	return s.checkCombination(args)
+}
+
+// checkCombination reports flags that do not go together.
+func (s *streamSteps) checkCombination(args []string) error {
+	reading := s.input.options
+	oneTopic := len(args) == 1 && inputs.IsTopic(args[0])
+	noSample := s.options.Sample == ingest.NoSample
+	mayHavePlan := s.oracle.Spec != "" || s.planFile != "" || s.state != ""
+	neverAdopts := s.options.Unknown == stream.Refuse || s.options.Unknown == stream.Skip
+
+	switch {
+	case s.command.Flags().Changed("state") && s.state == "":
 		return errors.New("--state needs a directory")
-	case f.schedule.EmitEvery <= 0 || f.schedule.Checkpoint <= 0 || in.Group.SessionTimeout < 0:
+	case s.emitEvery <= 0 || reading.CheckpointEvery <= 0 || reading.Group.SessionTimeout < 0:
 		return errors.New("--emit-every, --checkpoint-every and --session-timeout must be positive")
-	case in.Group.ID != "" && (len(in.Names) != 1 || !job.IsTopic(in.Names[0]) || in.Partitions != nil):
+	case reading.Group.ID != "" && (!oneTopic || reading.Partitions != nil):
 		return errors.New("--group takes exactly one kafka:// input, and no --partitions")
-	case noSample && s.Unknown == stream.Adopt:
+	case noSample && s.options.Unknown == stream.Adopt:
 		return errors.New("adopted vertices are placed by their sampled edges, so --unknown adopt needs a --sample")
-	case !planned && s.State == "" && (noSample || s.Unknown == stream.Refuse || s.Unknown == stream.Skip):
+	case !mayHavePlan && (noSample || neverAdopts):
 		return errors.New("without --oracle or --plan every vertex is adopted and the tree comes from the sample; leave out --unknown and --sample 0")
 	}
 	return nil
 }
 
-func (f *streamFlags) run(ctx context.Context, a *app) (err error) {
-	outputs := f.finish.outputs
-	if err := f.input.load(outputs.Paths(), append(f.oracle.files(), f.settings.PlanFile)...); err != nil {
+func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
+	if err := s.input.prepare(s.finish.outputs.Paths(), append(s.oracle.Files(), s.planFile)); err != nil {
 		return err
 	}
 	var listener net.Listener
-	if f.listen != "" {
-		if listener, err = server.Listen(f.listen); err != nil {
+	if s.listen != "" { // before the plan, so that a port in use costs no questions
+		listener, err = server.Listen(s.listen)
+		if err != nil {
 			return err
 		}
 		defer func() { _ = listener.Close() }()
 	}
-	j, err := job.Open(ctx, f.settings, a.console)
+
+	job, err := s.open(ctx)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, j.Close()) }()
-	live, err := j.Start(f.input.Input, f.finish.Options)
-	if err != nil {
-		return err
-	}
+	defer func() { err = errors.Join(err, job.Close()) }()
+
 	if listener != nil {
-		s := server.Serve(listener, live, 3*f.schedule.Checkpoint+time.Minute)
-		defer func() { _ = s.Close() }()
-		a.console.Line("listen", "http://"+listener.Addr().String())
+		stale := 3*s.input.options.CheckpointEvery + time.Minute
+		serving := server.Serve(listener, job, stale)
+		defer func() { _ = serving.Close() }()
+		s.console.Line("listen", "http://"+listener.Addr().String())
 	}
-	files := job.Outputs{Trees: slices.DeleteFunc(slices.Clone(outputs.Trees), func(path string) bool { return path == "-" })}
-	if outputs.Report != "-" {
-		files.Report = outputs.Report
-	}
-	if f.input.Read.Follow && len(files.Paths()) > 0 {
-		f.schedule.Emit = func(current *job.Finished) error { return files.Write(a.stdout, current) }
-	}
-	if err := live.Run(ctx, f.schedule); err != nil || len(outputs.Paths()) == 0 {
+
+	if err := s.read(ctx, job); err != nil {
 		return err
 	}
-	if f.input.Read.Follow {
-		ctx = context.WithoutCancel(ctx) // the signal ended the stream, not the job
+	if len(s.finish.outputs.Paths()) == 0 {
+		return nil
 	}
-	return a.finish(ctx, j, &f.finish)
+	return job.finishAndWrite(s.input.afterReading(ctx), s.finish.outputs)
 }
 
-func (a *app) finish(ctx context.Context, j *job.Job, f *finishFlags) error {
-	finished, err := j.Finish(ctx, f.Options)
-	if err != nil {
-		return err
+// largePlan is the number of vertices from which the offline phase's memory is worth giving back.
+const largePlan = 100_000
+
+// open builds or loads the plan, and resumes the state if there is one.
+func (s *streamSteps) open(ctx context.Context) (*job, error) {
+	job := &job{app: s.app, finishing: s.finish.options}
+	var plannedVertices int
+	makePlan := func(ctx context.Context) (*preprocess.Plan, error) {
+		plan, expense, err := s.plan(ctx)
+		if err != nil {
+			return nil, err
+		}
+		summarisePlan(s.console, plan, expense)
+		job.planExpense = &expense
+		plannedVertices = plan.Tree.Leaves()
+		return plan, nil
 	}
-	return f.outputs.Write(a.stdout, finished)
+
+	options := s.options
+	var err error
+	switch {
+	case s.oracle.Paid():
+		options.BuildPlan = makePlan
+	case s.oracle.Spec != "" || s.planFile != "":
+		options.Plan, err = makePlan(ctx)
+		if err != nil {
+			return nil, err
+		}
+	}
+	job.Job, err = ingest.Open(ctx, s.state, options)
+	if err != nil {
+		return nil, err
+	}
+
+	if status := job.Status(); status.Resumed {
+		if s.oracle.Paid() {
+			s.console.Warn("the state has its plan already, so the oracle is not asked")
+		}
+		s.console.Line("state", s.state+" resumes after "+status.Total.String())
+		plannedVertices = status.Vertices
+	}
+	if plannedVertices > largePlan {
+		debug.FreeOSMemory() // it would otherwise add to the stream's
+	}
+	return job, nil
+}
+
+func (s *streamSteps) plan(ctx context.Context) (*preprocess.Plan, oracles.Expense, error) {
+	if s.planFile != "" {
+		return oracles.ReadPlan(ctx, s.planFile)
+	}
+	return s.oracle.Plan(ctx)
+}
+
+// read reads the inputs. A follower rewrites its output files meanwhile.
+func (s *streamSteps) read(ctx context.Context, job *job) error {
+	rewritten := s.finish.outputs.WithoutStdout()
+	if s.input.options.Follow && len(rewritten.Paths()) > 0 {
+		stop := job.rewriteEvery(ctx, s.emitEvery, rewritten)
+		defer stop()
+	}
+	return s.input.withRejects(ctx, func(options ingest.ReadOptions) error {
+		return job.read(ctx, options, s.input.inputs)
+	})
 }

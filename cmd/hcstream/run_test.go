@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -178,7 +178,7 @@ func TestAClosedPipeIsQuiet(t *testing.T) {
 func TestEveryCommandHasAnExampleAndEveryFlagIsInTheManual(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/command.md")
 	require.NoError(t, err)
-	root := (&app{console: &job.Console{}}).root()
+	root := (&app{console: &console.Console{}}).root()
 	for _, c := range append([]*cobra.Command{root}, root.Commands()...) {
 		assert.Contains(t, c.Example, c.CommandPath())
 		for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(c.LocalFlags().FlagUsages(), -1) {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -10,9 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/ingest"
 	"github.com/hcstream/hcstream/sketch"
 )
+
+// isBetween reports whether low <= value <= high, which NaN is not.
+func isBetween(value, low, high float64) bool { return value >= low && value <= high }
 
 // choice is a flag with a fixed set of values.
 type choice[T ~string] struct {
@@ -22,16 +26,19 @@ type choice[T ~string] struct {
 
 // chooseFlag adds such a flag, with completion. Its default is what target holds.
 func chooseFlag[T ~string](c *cobra.Command, target *T, name, usage string, values ...T) {
-	flag := choice[T]{target, values}
-	c.Flags().Var(flag, name, usage+": "+strings.Join(flag.names(), ", "))
-	_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(flag.names(), cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	names := asStrings(values)
+	c.Flags().Var(choice[T]{target: target, values: values}, name, usage+": "+strings.Join(names, ", "))
+
+	completion := cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)
+	_ = c.RegisterFlagCompletionFunc(name, completion) // the flag exists
 }
 
-func (c choice[T]) names() (names []string) {
-	for _, v := range c.values {
-		names = append(names, string(v))
+func asStrings[T ~string](values []T) []string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = string(value)
 	}
-	return names
+	return texts
 }
 
 func (c choice[T]) String() string { return string(*c.target) }
@@ -39,57 +46,83 @@ func (choice[T]) Type() string     { return "string" }
 
 func (c choice[T]) Set(text string) error {
 	if !slices.Contains(c.values, T(text)) {
-		return fmt.Errorf("choose one of %s", strings.Join(c.names(), ", "))
+		return fmt.Errorf("choose one of %s", strings.Join(asStrings(c.values), ", "))
 	}
 	*c.target = T(text)
 	return nil
 }
 
+// byteSize is a size such as 512MB or 8GiB.
 type byteSize int64
 
-const defaultMemory byteSize = sketch.DefaultMaxBytes
+const (
+	defaultMemory byteSize = sketch.DefaultMaxBytes
+	gibibyte               = 1 << 30
+	largestSize            = 1 << 60 // leaves room for sums in an int64
+)
 
-var sizePattern = regexp.MustCompile(`^(?i)(\d+(?:\.\d+)?) ?([kmgt]?)(i?)b?$`)
+var (
+	sizePattern   = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([kmgt]?)(i?)b?$`)
+	powerOfPrefix = map[string]float64{"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+)
 
-func (s byteSize) String() string { return fmt.Sprintf("%gGiB", float64(s)/(1<<30)) }
+func (s byteSize) String() string { return fmt.Sprintf("%gGiB", float64(s)/gibibyte) }
 func (byteSize) Type() string     { return "size" }
 
 func (s *byteSize) Set(text string) error {
-	m := sizePattern.FindStringSubmatch(strings.ToLower(text))
-	if m == nil {
+	parts := sizePattern.FindStringSubmatch(strings.ToLower(text))
+	if parts == nil {
 		return errors.New("write a size such as 512MB or 8GiB")
 	}
-	size, _ := strconv.ParseFloat(m[1], 64)
-	for range strings.Index("kmgt", m[2]) + len(m[2]) {
-		size *= float64(1000 + 24*len(m[3]))
+	number, _ := strconv.ParseFloat(parts[1], 64) // the pattern takes only numbers
+	base := 1000.0
+	if parts[3] == "i" {
+		base = 1024
 	}
-	if size < 1 || size > 1<<60 {
+
+	size := number * math.Pow(base, powerOfPrefix[parts[2]])
+	if !isBetween(size, 1, largestSize) {
 		return errors.New("the size is out of range")
 	}
 	*s = byteSize(size)
 	return nil
 }
 
-// sampleSize is nil until the flag is given.
-type sampleSize struct{ value **int }
+// sampleSize holds --sample in the form of ingest.Options, where zero is the default.
+type sampleSize int
 
-func (s sampleSize) Type() string { return "K|auto" }
+func (sampleSize) Type() string { return "K|auto" }
 
 func (s sampleSize) String() string {
-	if *s.value == nil {
+	switch s {
+	case 0:
 		return ""
+	case ingest.NoSample:
+		return "0"
 	}
-	return job.SampleName(**s.value)
+	return sampleName(int(s))
 }
 
-func (s sampleSize) Set(text string) error {
-	k, err := strconv.Atoi(text)
-	if text == "auto" {
-		k = sketch.SampleAuto
-	} else if err != nil || k < 0 || k > sketch.MaxSample {
-		return fmt.Errorf("write auto, or a number from 0 (no sample) to %d", sketch.MaxSample)
+// sampleName writes a sketch's sample size as --sample takes it.
+func sampleName(sample int) string {
+	if sample == sketch.SampleAuto {
+		return "auto"
 	}
-	*s.value = &k
+	return strconv.Itoa(sample)
+}
+
+func (s *sampleSize) Set(text string) error {
+	size, err := strconv.Atoi(text)
+	switch {
+	case text == "auto":
+		*s = sketch.SampleAuto
+	case err != nil || size < 0 || size > sketch.MaxSample:
+		return fmt.Errorf("write auto, or a number from 0 (no sample) to %d", sketch.MaxSample)
+	case size == 0:
+		*s = ingest.NoSample
+	default:
+		*s = sampleSize(size)
+	}
 	return nil
 }
 
@@ -101,11 +134,13 @@ func (decimals) Type() string     { return "int" }
 
 func (d *decimals) Set(text string) error {
 	places, err := strconv.Atoi(text)
-	if err != nil || places < 0 || places > sketch.MaxDecimals {
+	switch {
+	case err != nil || places < 0 || places > sketch.MaxDecimals:
 		return fmt.Errorf("write a number from 0 to %d", sketch.MaxDecimals)
-	}
-	if *d = decimals(places); places == 0 {
+	case places == 0:
 		*d = sketch.Integers
+	default:
+		*d = decimals(places)
 	}
 	return nil
 }
@@ -113,22 +148,26 @@ func (d *decimals) Set(text string) error {
 // partitionList reads lists such as 0,2,5-7.
 type partitionList []int
 
+// highestPartition keeps a mistyped range from filling the memory.
+const highestPartition = 1 << 20
+
 func (p partitionList) String() string { return strings.Trim(fmt.Sprint([]int(p)), "[]") }
 func (partitionList) Type() string     { return "list" }
 
 func (p *partitionList) Set(text string) error {
 	for part := range strings.SplitSeq(text, ",") {
-		first, last, isRange := strings.Cut(strings.TrimSpace(part), "-")
+		firstText, lastText, isRange := strings.Cut(strings.TrimSpace(part), "-")
 		if !isRange {
-			last = first
+			lastText = firstText
 		}
-		from, errFrom := strconv.Atoi(first)
-		to, errTo := strconv.Atoi(last)
-		if errFrom != nil || errTo != nil || from > to || to > 1<<20 {
+		first, firstErr := strconv.Atoi(firstText)
+		last, lastErr := strconv.Atoi(lastText)
+		if firstErr != nil || lastErr != nil || first > last || last > highestPartition {
 			return errors.New("write partitions as in 0,2,5-7")
 		}
-		for ; from <= to; from++ {
-			*p = append(*p, from)
+
+		for partition := first; partition <= last; partition++ {
+			*p = append(*p, partition)
 		}
 	}
 	return nil
@@ -137,12 +176,15 @@ func (p *partitionList) Set(text string) error {
 // count is a whole number that may be written as 1e6.
 type count int64
 
+// largestCount is below 2^53, up to which a float64 holds every whole number.
+const largestCount = 1e15
+
 func (c count) String() string { return strconv.FormatInt(int64(c), 10) }
 func (count) Type() string     { return "count" }
 
 func (c *count) Set(text string) error {
 	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || value < 0 || value > 1e15 || value != float64(int64(value)) {
+	if err != nil || !isBetween(value, 0, largestCount) || value != math.Trunc(value) {
 		return errors.New("write a whole number that is not negative, such as 5000 or 1e6")
 	}
 	*c = count(value)

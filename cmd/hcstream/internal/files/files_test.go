@@ -15,18 +15,18 @@ func TestOutputsAppearWholeOrNotAtAll(t *testing.T) {
 	dir := t.TempDir()
 	old, fresh := filepath.Join(dir, "old"), filepath.Join(dir, "fresh")
 	require.NoError(t, os.WriteFile(old, []byte("before"), 0o600))
-	failing := Output{fresh, func(w io.Writer) error {
+	failing := Output{Path: fresh, Write: func(w io.Writer) error {
 		_, _ = w.Write(make([]byte, 1<<20))
 		return errors.New("halfway")
 	}}
-	require.ErrorContains(t, Write(io.Discard, From(old, strings.NewReader("after")), failing), "halfway")
+	require.ErrorContains(t, Write(t.Context(), io.Discard, From(old, strings.NewReader("after")), failing), "halfway")
 	entries, err := os.ReadDir(dir)
 	require.NoError(t, err)
 	require.Len(t, entries, 1)
 	content, _ := os.ReadFile(old)
 	require.Equal(t, "before", string(content))
 
-	require.NoError(t, Write(io.Discard, From(old, strings.NewReader("after"))))
+	require.NoError(t, Write(t.Context(), io.Discard, From(old, strings.NewReader("after"))))
 	content, _ = os.ReadFile(old)
 	require.Equal(t, "after", string(content))
 }

@@ -8,53 +8,68 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
 )
 
-func metrics(live *job.Live) http.Handler {
+func metrics(job Job) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(&collector{live: live, since: time.Now()}, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(&collector{job: job, lastScrape: time.Now()})
+	registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
+// collector reads a job's status at each scrape.
 type collector struct {
-	live *job.Live
+	job Job
 
-	mu      sync.Mutex
-	since   time.Time
-	updates int64
-	rate    float64
+	mu          sync.Mutex
+	lastScrape  time.Time
+	lastUpdates int64
+	rate        float64
 }
 
 // Describe lists nothing, which makes the collector an unchecked one.
 func (*collector) Describe(chan<- *prometheus.Desc) {}
 
+// Collect implements prometheus.Collector.
 func (c *collector) Collect(out chan<- prometheus.Metric) {
-	s := c.live.Status()
 	gauge := func(name, help string, value float64) {
-		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("hcstream_"+name, help, nil, nil), prometheus.GaugeValue, value)
+		description := prometheus.NewDesc("hcstream_"+name, help, nil, nil)
+		out <- prometheus.MustNewConstMetric(description, prometheus.GaugeValue, value)
 	}
 	counter := func(name, help, label string, values map[string]int64) {
-		desc := prometheus.NewDesc("hcstream_"+name, help, []string{label}, nil)
+		description := prometheus.NewDesc("hcstream_"+name, help, []string{label}, nil)
 		for kind, value := range values {
-			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), kind)
+			out <- prometheus.MustNewConstMetric(description, prometheus.CounterValue, float64(value), kind)
 		}
 	}
-	counter("updates_total", "Updates counted in the state.", "op", map[string]int64{"insert": s.Total.Inserts, "delete": s.Total.Deletes})
-	counter("skipped_total", "Records skipped.", "reason", map[string]int64{"self_loop": s.Total.SelfLoops, "unknown": s.Total.Unknown, "malformed": s.Total.Malformed})
-	gauge("update_rate", "Updates a second since the scrape before.", c.rateUpTo(s.Run.Inserts+s.Run.Deletes))
-	gauge("kafka_lag", "Committed offsets not yet counted, as of the last fetches.", float64(s.Lag))
-	gauge("checkpoint_age_seconds", "Time since the last checkpoint; 0 without a state.", s.CheckpointAge.Seconds())
-	gauge("vertices", "Vertices in the sketch.", float64(s.Vertices))
-	gauge("sketch_bytes", "Memory held by the sketch.", float64(s.SketchBytes))
+
+	status := c.job.Status()
+	counter("updates_total", "Updates counted in the state.", "op", map[string]int64{
+		"insert": status.Total.Inserts,
+		"delete": status.Total.Deletes,
+	})
+	counter("skipped_total", "Records skipped.", "reason", map[string]int64{
+		"self_loop": status.Total.Skipped.SelfLoops,
+		"unknown":   status.Total.Skipped.Unknown,
+		"malformed": status.Total.Skipped.Malformed,
+	})
+	gauge("update_rate", "Updates a second since the scrape before.", c.rateUpTo(status.Run.Updates))
+	gauge("kafka_lag", "Committed offsets not yet counted, as of the last fetches.", float64(status.Lag))
+	gauge("checkpoint_age_seconds", "Time since the last checkpoint; 0 without a state.", status.CheckpointAge.Seconds())
+	gauge("vertices", "Vertices in the sketch.", float64(status.Vertices))
+	gauge("sketch_bytes", "Memory held by the sketch.", float64(status.SketchBytes))
 }
+
+// shortestRateSpan is the least time that a rate is measured over. Scrapes that come sooner repeat the last.
+const shortestRateSpan = 100 * time.Millisecond
 
 func (c *collector) rateUpTo(updates int64) float64 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if elapsed := time.Since(c.since).Seconds(); elapsed >= 0.1 {
-		c.rate, c.updates, c.since = float64(updates-c.updates)/elapsed, updates, time.Now()
+	if elapsed := time.Since(c.lastScrape); elapsed >= shortestRateSpan {
+		c.rate = float64(updates-c.lastUpdates) / elapsed.Seconds()
+		c.lastUpdates = updates
+		c.lastScrape = time.Now()
 	}
 	return c.rate
 }

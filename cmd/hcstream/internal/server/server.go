@@ -2,27 +2,39 @@
 package server
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log"
 	"net"
 	"net/http"
-	"path"
 	"strings"
 	"time"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/job"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/report"
+	"github.com/hcstream/hcstream/stream/checkpoint"
 )
+
+// Job is what the server shows.
+type Job interface {
+	Status() ingest.Status
+	Snapshot() *checkpoint.State
+	// Result returns the tree of the stream so far.
+	Result(ctx context.Context) (*report.Result, error)
+}
 
 // Listen binds an address. A port alone, or with an empty host, binds to loopback.
 func Listen(address string) (net.Listener, error) {
 	if !strings.Contains(address, ":") {
 		address = ":" + address
 	}
-	if address[0] == ':' {
+	if strings.HasPrefix(address, ":") {
 		address = "127.0.0.1" + address
 	}
+
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("--listen: %w; give a free port, as in --listen 9090", err)
@@ -30,57 +42,71 @@ func Listen(address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// Serve serves a live job until the server is closed. A job whose checkpoints
-// are older than stale is unhealthy.
-func Serve(listener net.Listener, live *job.Live, stale time.Duration) io.Closer {
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", metrics(live))
-	for _, route := range []string{"/health", "/healthz"} {
-		mux.HandleFunc("GET "+route, func(w http.ResponseWriter, _ *http.Request) {
-			if age := live.Status().CheckpointAge; age > stale {
-				http.Error(w, fmt.Sprintf("no checkpoint for %v", age.Round(time.Second)), http.StatusServiceUnavailable)
-				return
-			}
-			_, _ = io.WriteString(w, "ok\n")
-		})
+// Serve serves a job until the server is closed. A job whose last checkpoint is older than stale is unhealthy.
+func Serve(listener net.Listener, job Job, stale time.Duration) io.Closer {
+	server := &http.Server{
+		Handler:           guard(listener, routes(job, stale)),
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       time.Minute,
+		ErrorLog:          log.New(io.Discard, "", 0),
 	}
-	for route, file := range map[string]string{"/{$}": "tree.html", "/tree.html": "tree.html", "/tree": "tree.nwk", "/tree.nwk": "tree.nwk",
-		"/tree.json": "tree.json", "/report": "report.json", "/report.json": "report.json"} {
-		mux.HandleFunc("GET "+route, func(w http.ResponseWriter, r *http.Request) { serveCurrent(w, r, live, file) })
-	}
-	mux.HandleFunc("GET /state", func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "application/octet-stream")
-		_, _ = live.Snapshot().WriteTo(w) // a cut-off state fails its checksums
-	})
-	server := &http.Server{Handler: guard(listener, mux), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, ErrorLog: log.New(io.Discard, "", 0)}
-	go func() { _ = server.Serve(listener) }()
+	go func() { _ = server.Serve(listener) }() // it ends when it is closed
 	return server
 }
 
-func serveCurrent(w http.ResponseWriter, r *http.Request, live *job.Live, file string) {
-	f, err := live.Current(r.Context())
-	if err != nil {
-		http.Error(w, "there is no tree just now: "+wording.ForCommand(err.Error()), http.StatusServiceUnavailable)
-		return
+func routes(job Job, stale time.Duration) http.Handler {
+	mux := http.NewServeMux()
+	handle := func(handler http.Handler, paths ...string) {
+		for _, path := range paths {
+			mux.Handle("GET "+path, handler)
+		}
 	}
-	write := job.Writer(f, path.Ext(file))
-	if file == "report.json" {
-		write = job.JSON(f.Report)
+
+	handle(metrics(job), "/metrics")
+	handle(health(job, stale), "/health", "/healthz")
+	handle(state(job), "/state")
+	handle(current(job, outputs.Page, "text/html"), "/{$}", "/tree.html")
+	handle(current(job, outputs.Newick, "text/plain"), "/tree", "/tree.nwk")
+	handle(current(job, outputs.JSONTree, "application/json"), "/tree.json")
+	handle(current(job, outputs.Report, "application/json"), "/report", "/report.json")
+	return mux
+}
+
+func health(job Job, stale time.Duration) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		if age := job.Status().CheckpointAge; age > stale {
+			http.Error(w, fmt.Sprintf("no checkpoint for %v", age.Round(time.Second)), http.StatusServiceUnavailable)
+			return
+		}
+		_, _ = io.WriteString(w, "ok\n") // fails only if the client has gone
 	}
-	w.Header().Set("Content-Type", map[string]string{".html": "text/html", ".nwk": "text/plain", ".json": "application/json"}[path.Ext(file)]+"; charset=utf-8")
-	_ = write(w) // the client has gone
+}
+
+func state(job Job) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/octet-stream")
+		_, _ = job.Snapshot().WriteTo(w) // a cut-off state fails its checksums
+	}
+}
+
+func current(job Job, format outputs.Format, contentType string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		result, err := job.Result(r.Context())
+		if err != nil {
+			http.Error(w, "there is no tree just now: "+wording.ForCommand(err.Error()), http.StatusServiceUnavailable)
+			return
+		}
+		w.Header().Set("Content-Type", contentType+"; charset=utf-8")
+		_ = format(result, w) // fails only if the client has gone
+	}
 }
 
 // guard keeps a web page from reaching a loopback server through a name of its own that points there.
 func guard(listener net.Listener, next http.Handler) http.Handler {
-	address, ok := listener.Addr().(*net.TCPAddr)
-	local := ok && address.IP.IsLoopback()
+	address, isTCP := listener.Addr().(*net.TCPAddr)
+	onLoopback := isTCP && address.IP.IsLoopback()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host, _, err := net.SplitHostPort(r.Host)
-		if err != nil {
-			host = strings.Trim(r.Host, "[]")
-		}
-		if local && host != "localhost" && net.ParseIP(host) == nil {
+		if onLoopback && !isLocalhostOrIP(r.Host) {
 			http.Error(w, "this server is bound to loopback; reach it as localhost or by its IP address", http.StatusForbidden)
 			return
 		}
@@ -88,4 +114,12 @@ func guard(listener net.Listener, next http.Handler) http.Handler {
 		w.Header().Set("Cache-Control", "no-store")
 		next.ServeHTTP(w, r)
 	})
+}
+
+func isLocalhostOrIP(hostAndPort string) bool {
+	host, _, err := net.SplitHostPort(hostAndPort)
+	if err != nil { // it has no port
+		host = strings.Trim(hostAndPort, "[]")
+	}
+	return host == "localhost" || net.ParseIP(host) != nil
 }

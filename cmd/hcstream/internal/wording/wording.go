@@ -18,19 +18,22 @@ import (
 var flags = map[string]string{
 	// The sketch.
 	"Options.Decimals":            "--decimals",
+	"Options.Decimals = Integers": "--decimals 0",
+	"Options.Sample = NoSample":   "--sample 0",
 	"Options.MaxBytes":            "--max-memory",
 	"Options.Sample":              "--sample",
 	"Options.Sample = SampleAuto": "--sample auto",
 	"Options.Seed":                "--seed",
 
 	// Reading.
-	"Options.SkipMalformed":   "--on-error skip",
-	"Options.Unknown":         "--unknown",
-	"Options.Unknown = Adopt": "--unknown adopt",
-	"Options.Unknown = Skip":  "--unknown skip",
-	"ReadOptions.Columns":     "--columns",
-	"ReadOptions.Complete":    "--complete",
-	"the Encoding option":     "--encoding",
+	"Options.SkipMalformed":       "--on-error skip",
+	"Options.Unknown":             "--unknown",
+	"Options.Unknown = Adopt":     "--unknown adopt",
+	"Options.Unknown = Skip":      "--unknown skip",
+	"ReadOptions.Columns":         "--columns",
+	"ReadOptions.Complete":        "--complete",
+	"ReadOptions.CheckpointEvery": "--checkpoint-every",
+	"the Encoding option":         "--encoding",
 
 	// Planning.
 	"FromTree's maxBytes":    "--max-memory",
@@ -63,6 +66,9 @@ var flags = map[string]string{
 	"Config.Timeout":             "--kafka-timeout",
 	"Config.User":                "--kafka-user",
 	"Group.SessionTimeout":       "--session-timeout",
+	"MergeOptions.Brokers":       "--brokers",
+	"MergeOptions.Offline":       "--offline",
+	"ReadOptions.Group":          "--group",
 	"ProduceOptions.Compression": "--compression",
 	"ReadOptions.AllowGaps":      "--allow-gaps",
 	"ReadOptions.Partitions":     "--partitions",
@@ -83,35 +89,40 @@ var flags = map[string]string{
 // quoted matches a string as %q writes it.
 const quoted = `"(?:[^"\\]|\\.)*"`
 
-// pattern matches quoted text, which is the user's and stays as it is, or else
-// a phrase that begins a word, perhaps with a value, as in Columns = "u,v".
-var pattern = regexp.MustCompile(quoted + `|(^|[\s(])(` + anyPhrase() + `)\b(?: = (` + quoted + `))?`)
+// pattern matches quoted text, which is the user's and stays as it is, or else a
+// phrase that begins a word, perhaps with a value, as in Columns = "u,v" or Seed = 7.
+var pattern = regexp.MustCompile(quoted + `|(^|[\s(])(` + anyPhrase() + `)\b(?: = (` + quoted + `|\d+))?`)
 
-// anyPhrase lists the phrases as alternatives, each before those that it starts with.
+// phrases lists the library's phrases, each before those that it starts with.
+var phrases = slices.SortedFunc(maps.Keys(flags), func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+
 func anyPhrase() string {
-	longestFirst := func(a, b string) int { return cmp.Compare(len(b), len(a)) }
-	phrases := slices.SortedFunc(maps.Keys(flags), longestFirst)
+	alternatives := make([]string, len(phrases))
 	for i, phrase := range phrases {
-		phrases[i] = regexp.QuoteMeta(phrase)
+		alternatives[i] = regexp.QuoteMeta(phrase)
 	}
-	return strings.Join(phrases, "|")
+	return strings.Join(alternatives, "|")
+}
+
+// MayDiffer is a quick test that is false only if ForCommand would leave all of a text as it is.
+func MayDiffer(text string) bool {
+	return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(text, phrase) })
 }
 
 // ForCommand returns a message of the library with flags in place of its options.
 func ForCommand(message string) string {
 	return pattern.ReplaceAllStringFunc(message, func(match string) string {
 		parts := pattern.FindStringSubmatch(match)
-		before, phrase, quotedValue := parts[1], parts[2], parts[3]
+		before, phrase, value := parts[1], parts[2], parts[3]
 		if phrase == "" {
 			return match
 		}
-		if quotedValue == "" {
+		if value == "" {
 			return before + flags[phrase]
 		}
 
-		value, err := strconv.Unquote(quotedValue)
-		if err != nil {
-			return match
+		if unquoted, err := strconv.Unquote(value); err == nil {
+			value = unquoted
 		}
 		return before + flags[phrase] + " " + shellWord(value)
 	})

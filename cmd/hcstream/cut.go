@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/oracles"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
+	"github.com/hcstream/hcstream/tree"
+)
+
+type cutSteps struct {
+	*app
+	treeReader oracles.Oracle
+	clusters   int
+	maxSize    int
+	by         string
+	output     string
+	raw        bool
+}
+
+func (a *app) cutCommand() *cobra.Command {
+	c := &cobra.Command{
+		Use:   "cut TREE (--clusters K | --max-size S)",
+		Short: "Cut a tree into flat clusters, as CSV of vertex,cluster",
+		Long: `Cut gives exactly K clusters, or the largest subtrees of at most S vertices.
+
+Low-cost trees shed single vertices near the root, so by default the K clusters
+are chosen by size as well as height, and one may be a subtree less the others
+taken out of it. --by height gives the K highest whole subtrees, as SciPy does.`,
+		Example: `  hcstream cut tree.nwk --clusters 10 > clusters.csv
+  hcstream cut tree.npy --max-size 50`,
+		Args: cobra.ExactArgs(1),
+	}
+	s := &cutSteps{app: a, by: "spread"}
+	flags := c.Flags()
+	flags.IntVarP(&s.clusters, "clusters", "k", 0, "number of clusters")
+	flags.IntVar(&s.maxSize, "max-size", 0, "most vertices in a cluster")
+	chooseFlag(c, &s.by, "by", "how --clusters are chosen", "spread", "height")
+	flags.StringVarP(&s.output, "output", "o", files.Standard, "`file` to write")
+	flags.BoolVar(&s.raw, "raw", false, "write ids exactly, with no ' before those that a spreadsheet would run as formulas")
+	registerVertices(c, &s.treeReader.Vertices)
+	registerEncoding(c, &s.treeReader.Encoding)
+	c.MarkFlagsOneRequired("clusters", "max-size")
+	c.MarkFlagsMutuallyExclusive("clusters", "max-size")
+	return a.define(c, s)
+}
+
+func (s *cutSteps) check([]string) error {
+	if s.clusters < 1 && s.maxSize < 1 {
+		return errors.New("--clusters or --max-size must be at least 1")
+	}
+	s.applyGlobalFlags(&s.treeReader)
+	return checkText("", s.treeReader.Encoding)
+}
+
+func (s *cutSteps) run(ctx context.Context, args []string) error {
+	if err := files.Check([]string{s.output}, []string{args[0], s.treeReader.Vertices}); err != nil {
+		return err
+	}
+	hierarchy, err := s.treeReader.ReadTree(ctx, args[0])
+	if err != nil {
+		return err
+	}
+
+	// The cut is part of the writing, which a signal interrupts.
+	return s.write(ctx, files.Output{Path: s.output, Write: func(w io.Writer) error {
+		clusters, err := s.cut(hierarchy)
+		if err != nil {
+			return err
+		}
+		return outputs.WriteClusters(w, hierarchy.Names(), clusters, s.raw)
+	}})
+}
+
+func (s *cutSteps) cut(hierarchy *tree.Tree) ([]int32, error) {
+	switch {
+	case s.maxSize > 0:
+		return hierarchy.CutBySize(s.maxSize)
+	case s.by == "height":
+		return hierarchy.CutByHeight(s.clusters)
+	}
+	return hierarchy.Cut(s.clusters)
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+)
+
+type finalizeSteps struct {
+	*app
+	command *cobra.Command
+	state   string
+	finish  finishFlags
+}
+
+func (a *app) finalizeCommand() *cobra.Command {
+	c := &cobra.Command{
+		Use:     "finalize --state DIR",
+		Short:   "Write the tree of a state, which stays usable",
+		Example: "  hcstream finalize --state state -o tree.nwk --report report.json",
+		Args:    cobra.NoArgs,
+	}
+	s := &finalizeSteps{app: a, command: c}
+	c.Flags().StringVar(&s.state, "state", "", "`directory` of the state, or an exported state")
+	s.finish.register(c)
+	requireFlags(c, "state")
+	return a.define(c, s)
+}
+
+func (s *finalizeSteps) check([]string) error {
+	s.finish.defaultToStdout()
+	return s.finish.check(s.app)
+}
+
+func (s *finalizeSteps) run(ctx context.Context, _ []string) error {
+	if err := files.Check(s.finish.outputs.Paths(), []string{s.state}); err != nil {
+		return err
+	}
+	job, err := s.load(ctx, s.state)
+	if err != nil {
+		return err
+	}
+	s.console.Line("state", s.state+": "+job.Status().Total.String())
+
+	job.finishing = s.finish.options
+	if !s.command.Flags().Changed("seed") {
+		job.finishing.Seed = job.Snapshot().Sketch.Options().Seed
+	}
+	return job.finishAndWrite(ctx, s.finish.outputs)
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/oracles"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
+	"github.com/hcstream/hcstream/finalize"
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/internal/ticker"
+	"github.com/hcstream/hcstream/report"
+)
+
+// job is the library's job with the command's progress, summary and output files.
+type job struct {
+	*ingest.Job
+	*app
+	finishing   finalize.Options
+	planExpense *oracles.Expense // nil if this run made no plan
+}
+
+// load opens a stored state to look at, and prints its warnings.
+func (a *app) load(ctx context.Context, path string) (*job, error) {
+	loaded, err := ingest.Load(ctx, path, a.maxBytes())
+	if err != nil {
+		return nil, err
+	}
+	a.console.WarnAll(loaded.Warnings())
+	return &job{Job: loaded, app: a}, nil
+}
+
+func (j *job) read(ctx context.Context, options ingest.ReadOptions, all []ingest.Input) error {
+	stopPhase := j.console.CountedPhase("stream", "updates", func() int64 { return j.Status().Run.Updates })
+	err := j.Read(ctx, inputs.Reporting(options, j.console), all...)
+	seconds := stopPhase()
+
+	status := j.Status()
+	if errors.Is(err, context.Canceled) && status.Saved {
+		j.console.Line("state", "saved; run the same command again to go on")
+	}
+	if err != nil {
+		return err
+	}
+	j.console.Line("stream", fmt.Sprintf("%s; %.2f s, %s a second", status.Run, seconds, console.Rate(status.Run.Updates, seconds)))
+	return nil
+}
+
+// Result returns the tree of the stream so far, with a report that also covers what the command did.
+func (j *job) Result(ctx context.Context) (*report.Result, error) {
+	result, err := j.Current(ctx, j.finishing)
+	if err != nil {
+		return nil, err
+	}
+	if j.planExpense != nil {
+		result.Report.Queries = j.planExpense.Queries
+		result.Report.Seconds.Plan = j.planExpense.Seconds
+	}
+
+	warnings := j.console.Warnings()
+	for _, message := range wording.AllForCommand(result.Report.Warnings) {
+		if !slices.Contains(warnings, message) {
+			warnings = append(warnings, message)
+		}
+	}
+	result.Report.Warnings = warnings
+	return result, nil
+}
+
+// finish makes the last result, and prints its summary.
+func (j *job) finish(ctx context.Context) (*report.Result, error) {
+	stopPhase := j.console.Phase("finalize")
+	result, err := j.Result(ctx)
+	stopPhase()
+	if err != nil {
+		return nil, err
+	}
+
+	j.console.Summarise(result.Report)
+	j.console.WarnAll(result.Report.Warnings)
+	return result, nil
+}
+
+func (j *job) finishAndWrite(ctx context.Context, set outputs.Set) error {
+	result, err := j.finish(ctx)
+	if err != nil {
+		return err
+	}
+	return j.write(ctx, set.Of(result)...)
+}
+
+// rewriteEvery writes the current tree again and again, until stop is called.
+// It only warns of a failure, since in mid-stream a delete can be ahead of its insert.
+func (j *job) rewriteEvery(ctx context.Context, pause time.Duration, set outputs.Set) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	stopTicker := ticker.Every(pause, func() {
+		result, err := j.Result(ctx)
+		if err == nil {
+			err = j.write(ctx, set.Of(result)...)
+		}
+		if err != nil && ctx.Err() == nil {
+			j.console.Warn("the outputs were not rewritten: " + err.Error())
+		}
+	})
+	return func() {
+		cancel()
+		stopTicker()
+	}
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/report"
+	"github.com/hcstream/hcstream/stream"
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+type mergeSteps struct {
+	*app
+	state   string
+	brokers string
+	options ingest.MergeOptions
+	replay  inputFlags
+}
+
+func (a *app) mergeCommand() *cobra.Command {
+	c := &cobra.Command{
+		Use:   "merge STATE... --state DIR",
+		Short: "Add workers' states into a new one, with every update counted once",
+		Long: `Merge adds state directories or exported states, and leaves them unchanged. It
+finds the Kafka offsets that they cover twice or never, up to what their group
+has committed, and evens those out by replaying them from the topic.`,
+		Example: `  hcstream merge worker1 worker2 worker3.hcs --state all
+  hcstream finalize --state all -o tree.nwk`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	s := &mergeSteps{app: a}
+	flags := c.Flags()
+	flags.StringVar(&s.state, "state", "", "new `directory` for the result")
+	flags.StringVar(&s.brokers, "brokers", "", "host:port[,host:port] to use in place of the address in the states")
+	flags.BoolVar(&s.options.Offline, "offline", false, "do not ask the group how far it has committed")
+	chooseFlag(c, &s.options.Unknown, "unknown",
+		"in a replay, at a vertex that the plan lacks (default as in the states)", stream.Refuse, stream.Skip, stream.Adopt)
+	s.replay.registerErrors(c)
+	s.replay.registerKafka(c)
+	requireFlags(c, "state")
+	return a.define(c, s)
+}
+
+func (s *mergeSteps) check(states []string) error {
+	isResult := func(path string) bool { return filepath.Clean(path) == filepath.Clean(s.state) }
+	if slices.ContainsFunc(states, isResult) {
+		return errors.New("--state must be a new directory, and not one of the inputs")
+	}
+	if s.brokers != "" {
+		address, err := kafka.ParseAddress(kafka.Scheme + s.brokers + "/topic")
+		if err != nil {
+			return errors.New("write --brokers as host:port[,host:port]")
+		}
+		s.options.Brokers = address.Brokers
+	}
+	return s.replay.check(s.app, nil)
+}
+
+func (s *mergeSteps) run(ctx context.Context, states []string) error {
+	if err := s.replay.prepare(nil, states); err != nil {
+		return err
+	}
+	return s.replay.withRejects(ctx, func(reading ingest.ReadOptions) error {
+		start := time.Now()
+		tally, err := ingest.Merge(ctx, s.state, states, s.mergeOptions(reading))
+		if err != nil {
+			return err
+		}
+		s.console.Line("merged", fmt.Sprintf("%s: %s; %.2f s", s.state, tally, time.Since(start).Seconds()))
+		return nil
+	})
+}
+
+func (s *mergeSteps) mergeOptions(reading ingest.ReadOptions) ingest.MergeOptions {
+	options := s.options
+	options.MaxBytes = s.maxBytes()
+	options.Kafka = reading.Kafka
+	options.AllowGaps = reading.AllowGaps
+	options.SkipMalformed = reading.SkipMalformed
+	options.Rejects = reading.Rejects
+	options.Threads = reading.Threads
+	options.Warn = s.console.Warn
+	options.Adding = func(path string, tally report.Tally) { s.console.Line("add", path+": "+tally.String()) }
+	options.Replaying = func(span kafka.Span) { s.console.Line("replay", span.String()) }
+	return options
+}
