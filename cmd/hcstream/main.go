@@ -61,7 +61,9 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 
 	command, err := root.ExecuteContextC(ctx)
 	switch {
-	case err == nil, closedPipe(err):
+	case err == nil:
+		return exitDone
+	case !a.running && errors.Is(err, syscall.EPIPE): // the reader of the help or of a completion script has left
 		return exitDone
 	case !a.running:
 		a.console.Fail(fmt.Errorf("%w\nsee `%s --help`", err, command.CommandPath()))
@@ -71,12 +73,6 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	a.console.Fail(err)
 	return exitFailed
-}
-
-// closedPipe is true of a write to a file, and not of one to a broker's socket.
-func closedPipe(err error) bool {
-	var fault *os.PathError
-	return errors.As(err, &fault) && errors.Is(fault.Err, syscall.EPIPE)
 }
 
 func (a *app) root() *cobra.Command {

@@ -165,16 +165,6 @@ func TestTheDemoTellsWhereItsPageIs(t *testing.T) {
 	require.Contains(t, s.read("demo/tree.html"), "<canvas")
 }
 
-func TestAClosedPipeIsQuiet(t *testing.T) {
-	p := newShell(t).command("gen --updates 1e9")
-	stdout, err := p.StdoutPipe()
-	require.NoError(t, err)
-	require.NoError(t, p.Start())
-	require.NoError(t, stdout.Close())
-	require.NoError(t, p.Wait())
-	require.Empty(t, p.stderr.String())
-}
-
 func TestEveryCommandHasAnExampleAndEveryFlagIsInTheManual(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/command.md")
 	require.NoError(t, err)

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 )
@@ -44,6 +45,9 @@ func JSON[T any](path string, value T) Output {
 
 // Write writes the outputs. Files are written under temporary names, and take
 // their own only when all are complete. Then come the pipes and devices.
+//
+// A reader of the standard output may leave early, as head does, and that is no
+// error. Any other output that is cut short is one.
 func Write(ctx context.Context, stdout io.Writer, outputs ...Output) error {
 	var regular, streams []Output
 	for _, output := range outputs {
@@ -131,14 +135,51 @@ func (o Output) writeFile(ctx context.Context, file *pendingFile) error {
 
 func (o Output) writeStream(ctx context.Context, stdout io.Writer) error {
 	if o.Path == Standard {
-		return o.writeTo(ctx, stdout)
+		return o.writeStandard(ctx, stdout)
 	}
 
 	file, err := os.OpenFile(o.Path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return err
 	}
-	return errors.Join(o.writeTo(ctx, file), file.Close())
+	if isSameFile(file, stdout) {
+		err = o.writeStandard(ctx, file)
+	} else if err = o.writeTo(ctx, file); errors.Is(err, syscall.EPIPE) {
+		err = fmt.Errorf("%s is cut short: %w; let its reader read to the end, or write to a file", o.Path, err)
+	}
+	return errors.Join(err, file.Close())
+}
+
+func isSameFile(file *os.File, w io.Writer) bool {
+	other, isFile := w.(*os.File)
+	if !isFile {
+		return false
+	}
+	info, err := file.Stat()
+	otherInfo, otherErr := other.Stat()
+	return err == nil && otherErr == nil && os.SameFile(info, otherInfo)
+}
+
+// writeStandard writes to the standard output, whose reader may leave early.
+func (o Output) writeStandard(ctx context.Context, stdout io.Writer) error {
+	err := o.writeTo(ctx, standardOutput{w: stdout})
+	if errors.Is(err, errReaderLeft) {
+		return nil
+	}
+	return err
+}
+
+// errReaderLeft tells the standard output's broken pipe from any other that an Output meets on its way.
+var errReaderLeft = errors.New("the reader of the standard output has left")
+
+type standardOutput struct{ w io.Writer }
+
+func (s standardOutput) Write(p []byte) (int, error) {
+	n, err := s.w.Write(p)
+	if errors.Is(err, syscall.EPIPE) {
+		return n, errReaderLeft
+	}
+	return n, err
 }
 
 const bufferBytes = 64 << 10 // a pipe's capacity

@@ -2,9 +2,11 @@ package outputs
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
+	"syscall"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 )
@@ -41,6 +43,9 @@ func (r *Rejects) Write(lines []byte) (int, error) {
 	}
 
 	_, err := r.file.WriteString(text)
+	if errors.Is(err, syscall.EPIPE) {
+		return 0, fmt.Errorf("%w; let the reader of --rejects read to the end, or name a file", err)
+	}
 	if err != nil {
 		return 0, err
 	}
