@@ -11,6 +11,7 @@ import (
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
 	"github.com/hcstream/hcstream/ingest"
 	"github.com/hcstream/hcstream/stream"
@@ -124,10 +125,14 @@ func (f *inputFlags) withRejects(ctx context.Context, read func(ingest.ReadOptio
 		return read(f.options)
 	}
 
-	rejects, err := outputs.OpenRejects(f.rejects)
+	// Opening a pipe waits for its reader.
+	rejects, err := interrupt.Call(ctx, func() (*outputs.Rejects, error) { return outputs.OpenRejects(f.rejects) })
 	if err != nil {
 		return err
 	}
+	stopWatching := context.AfterFunc(ctx, rejects.StopWaiting)
+	defer stopWatching()
+
 	options := f.options
 	options.Rejects = rejects
 	err = read(options)
@@ -135,9 +140,9 @@ func (f *inputFlags) withRejects(ctx context.Context, read func(ingest.ReadOptio
 }
 
 // afterReading returns the context of what follows the stream. A signal that
-// ended a follower's stream does not end its job.
+// ended a follower's stream does not end its job, but one that is yet to come does.
 func (f *inputFlags) afterReading(ctx context.Context) context.Context {
-	if f.options.Follow {
+	if f.options.Follow && ctx.Err() != nil {
 		return context.WithoutCancel(ctx)
 	}
 	return ctx

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -74,7 +75,9 @@ func (s *genSteps) check([]string) error {
 }
 
 func (s *genSteps) run(ctx context.Context, _ []string) error {
-	planted, err := plantTree(s.shape, int(s.vertices), s.ids == "text", s.seed)
+	planted, err := interrupt.Call(ctx, func() (*tree.Tree, error) {
+		return plantTree(s.shape, int(s.vertices), s.ids == "text", s.seed)
+	})
 	if err != nil {
 		return err
 	}

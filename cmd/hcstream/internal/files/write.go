@@ -62,7 +62,8 @@ func Write(ctx context.Context, stdout io.Writer, outputs ...Output) error {
 		return err
 	}
 	for _, output := range streams {
-		if err := output.writeStream(ctx, stdout); err != nil {
+		// Opening a pipe, or writing to one, can wait for ever.
+		if err := interrupt.Do(ctx, func() error { return output.writeStream(ctx, stdout) }); err != nil {
 			return err
 		}
 	}
@@ -92,7 +93,7 @@ func writeFiles(ctx context.Context, outputs []Output) error {
 			return err
 		}
 		pending = append(pending, file)
-		if err := output.writeFile(ctx, file); err != nil {
+		if err := interrupt.Do(ctx, func() error { return output.writeFile(ctx, file) }); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,39 @@ import (
 	"io"
 )
 
+// Call returns what step returns or, as soon as ctx ends, the error of ctx.
+//
+// The step is then left running until the process exits. So it must hold nothing
+// that needs cleaning up, and the caller must not touch what it uses.
+func Call[T comparable](ctx context.Context, step func() (T, error)) (T, error) {
+	var value T
+	err := Do(ctx, func() (err error) {
+		value, err = step()
+		return err
+	})
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return value, nil
+}
+
+// Do is Call for a step that has no value.
+func Do(ctx context.Context, step func() error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+
+	done := make(chan error, 1)
+	go func() { done <- step() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Writer returns a writer that fails once ctx has ended, so that a step that was left running writes no more.
 func Writer(ctx context.Context, w io.Writer) io.Writer { return writer{ctx: ctx, w: w} }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 )
@@ -49,7 +50,9 @@ func (o Oracle) planFromTree(ctx context.Context) (*preprocess.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return preprocess.FromTree(hierarchy, o.Build.BlockSize, o.MaxBytes), nil
+	return interrupt.Call(ctx, func() (*preprocess.Plan, error) {
+		return preprocess.FromTree(hierarchy, o.Build.BlockSize, o.MaxBytes), nil
+	})
 }
 
 // planByAsking also counts the questions that reached the oracle, and were not answered from memory.
@@ -66,7 +69,7 @@ func (o Oracle) planByAsking(ctx context.Context) (plan *preprocess.Plan, querie
 	var asked oracle.Oracle = meter
 	switch {
 	case o.Answers != "":
-		memo, openErr := oracle.OpenMemo(meter, o.Answers)
+		memo, openErr := interrupt.Call(ctx, func() (*oracle.Memo, error) { return oracle.OpenMemo(meter, o.Answers) })
 		if openErr != nil {
 			return nil, 0, openErr
 		}
@@ -93,7 +96,7 @@ func (o Oracle) open(ctx context.Context) (oracle.Oracle, error) {
 		if err != nil {
 			return nil, err
 		}
-		return oracle.Noisy(truth, o.Noise)
+		return interrupt.Call(ctx, func() (oracle.Oracle, error) { return oracle.Noisy(truth, o.Noise) })
 	}
 
 	names, err := o.readVertices(ctx, o.Vertices)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/ingest"
@@ -92,7 +93,7 @@ func (o Oracle) clusterVectors(ctx context.Context, path string) (*tree.Tree, er
 	if err != nil {
 		return nil, err
 	}
-	mapped, err := model.Apply(set)
+	mapped, err := interrupt.Call(ctx, func() (*vectors.Set, error) { return model.Apply(set) })
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"regexp"
 	"syscall"
+	"time"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/wording"
 )
@@ -43,10 +44,12 @@ func (r *Rejects) Write(lines []byte) (int, error) {
 	}
 
 	_, err := r.file.WriteString(text)
-	if errors.Is(err, syscall.EPIPE) {
+	switch {
+	case errors.Is(err, syscall.EPIPE):
 		return 0, fmt.Errorf("%w; let the reader of --rejects read to the end, or name a file", err)
-	}
-	if err != nil {
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return 0, fmt.Errorf("interrupted while waiting for the reader of %s", r.file.Name())
+	case err != nil:
 		return 0, err
 	}
 	return len(lines), nil
@@ -75,6 +78,14 @@ func (r *Rejects) Sync() error {
 		return err
 	}
 	return r.file.Sync()
+}
+
+// grace is how long a pipe's reader is still waited for, once the command is to stop.
+const grace = 500 * time.Millisecond
+
+// StopWaiting makes a write to a pipe fail soon, if nobody reads from it.
+func (r *Rejects) StopWaiting() {
+	_ = r.file.SetWriteDeadline(time.Now().Add(grace)) // a regular file has no deadlines, and needs none
 }
 
 // Close closes the file.
