@@ -106,6 +106,7 @@ are recognised too. An INPUT is a file, - for stdin, or kafka://host:port/topic.
 		a.produceCommand(), a.genCommand(), a.demoCommand(), a.learnCommand(), a.versionCommand(),
 	)
 	addCompletion(root)
+	groupFlagsInHelp(root)
 	return root
 }
 

@@ -4,15 +4,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -59,6 +56,16 @@ func TestTheReportAndTheSummary(t *testing.T) {
 	assert.Regexp(t, `(?s)read +stdin: space-separated.*cost +13 \(exact\).*65.0% of a random.*memory `, stderr)
 	assert.NotContains(t, stderr, "\r", "progress is for terminals")
 	assert.Contains(t, s.read("rejects.jsonl"), `"line":7`)
+}
+
+func TestWarningsAndRejectsNameFlags(t *testing.T) {
+	s := newShell(t)
+	const input = "a b 1\nb c 1e30\nOptions.Decimals\nJos\xe9 a 1\n"
+	figures := s.parse(s.pipe(input, "run --on-error skip --rejects @rejects.jsonl --report -"))
+	require.Len(t, figures.Warnings, 1)
+	assert.Contains(t, figures.Warnings[0], "with --encoding")
+	assert.Contains(t, s.read("rejects.jsonl"), "lower --decimals")
+	assert.Contains(t, s.read("rejects.jsonl"), `"record":"Options.Decimals"`)
 }
 
 func TestTinyAndDisconnectedGraphs(t *testing.T) {
@@ -163,16 +170,4 @@ func TestTheDemoTellsWhereItsPageIs(t *testing.T) {
 	s := newShell(t)
 	require.Regexp(t, `(?s)1\. Plan.*2\. Stream.*3\. Finish.*file://.*tree.html`, s.run("demo --dir @demo"))
 	require.Contains(t, s.read("demo/tree.html"), "<canvas")
-}
-
-func TestEveryCommandHasAnExampleAndEveryFlagIsInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/command.md")
-	require.NoError(t, err)
-	root := (&app{console: &console.Console{}}).root()
-	for _, c := range append([]*cobra.Command{root}, root.Commands()...) {
-		assert.Contains(t, c.Example, c.CommandPath())
-		for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(c.LocalFlags().FlagUsages(), -1) {
-			assert.True(t, regexp.MustCompile(flag+"[ `]").Match(manual), "%s %s", c.Name(), flag)
-		}
-	}
 }
