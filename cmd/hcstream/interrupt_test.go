@@ -27,7 +27,9 @@ func (s shell) interruptAt(line string, commandWrites bool) {
 	defer interrupt()
 	var stderr lockedBuffer
 	status := make(chan int, 1)
-	go func() { status <- execute(ctx, s.args(line), strings.NewReader(s.read("edges.txt")), io.Discard, &stderr) }()
+	go func() {
+		status <- execute(ctx, s.args(line), strings.NewReader(s.read("edges.txt")), io.Discard, &stderr)
+	}()
 
 	otherEnd := s.meetAtFIFO(commandWrites)
 	defer func() { _ = otherEnd.Close() }()
