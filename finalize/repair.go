@@ -2,171 +2,233 @@ package finalize
 
 import (
 	"context"
-	"math"
 	"slices"
 
+	"github.com/hcstream/hcstream/finalize/internal/bintree"
+	"github.com/hcstream/hcstream/finalize/internal/evidence"
+	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
-// repair searches the sample for a better tree than the finished plan in
-// result, and puts it there if it is really better: exactly so if the sample is
-// the whole graph, and otherwise by two standard errors on held-out edges.
-func repair(ctx context.Context, e *evidence, result *Result, o Options) error {
-	n, planned := e.names.Len(), result.Tree.Leaves()
-	if e.Whole {
-		result.Clamped = e.clamped
-		if planned == n { // clamping edges and clamping counters can differ
-			e.exact(result, e.vertex)
-			result.PlanCost = result.Cost
-		}
+// significance is the number of standard errors by which a repair must beat the plan.
+const significance = 2
+
+// repair searches the sample for a better tree than the finished plan, and
+// returns it if it is really better: exactly so if the sample is the whole
+// graph, and otherwise significantly so on held-out edges. If not, it returns
+// the plan's tree, with the adopted vertices placed in it.
+func repair(ctx context.Context, known *evidence.Evidence, planned *Result, o Options) (*Result, error) {
+	vertices := known.Names.Len()
+	planHasAll := planned.Tree.Leaves() == vertices
+	if known.Whole {
+		planned.Clamped = known.Clamped
 	}
-	if planned == n && (n < 3 || o.Finish == Balanced) {
-		return nil
-	}
-	g := newGraph(num.Fill[int32](n, 1), e.links())
-	r := newRegrafter(g, int(o.Effort*float64(1<<25+80*len(g.arcs)+100*n)), o.Threads, o.Seed)
-	var fromPlan []merge
-	if planned > 0 {
-		if fromPlan = e.planMerges(result.Tree); planned < n {
-			budget := r.budget
-			fromPlan, _ = r.improve(ctx, fromPlan, e.adopted())
-			r.budget = budget
-		}
-	}
-	best := search(ctx, r, fromPlan, o)
-	if e.Whole && (o.Finish == Optimal || n <= maxOptimal) {
-		best = e.optimizeBlocks(best)
-	}
-	repaired, err := e.judge(g, best)
-	if err != nil {
-		return err
-	}
-	repaired.Clamped, repaired.PlanCost = max(result.Clamped, e.clamped), 0
-	switch {
-	case planned == n:
-		if repaired.PlanCost = result.PlanCost; repaired.Cost+2*repaired.CostError >= result.Cost {
-			return nil
-		}
-	case planned > 0 && !e.Whole:
-		placed, err := e.judge(g, fromPlan)
+	if known.Whole && planHasAll {
+		// Clamping edges and clamping counters can differ, and the edges are the truth.
+		meeting, err := known.MeetingWeights(ctx, planned.Tree, known.ToSketch)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		gain, doubt := e.estimate(func(u, v int32) float64 { return lcaSize(placed.Tree, u, v) - lcaSize(repaired.Tree, u, v) }, float64(2*n))
-		if gain <= 2*doubt {
-			placed.Clamped, placed.Repaired, repaired = repaired.Clamped, false, placed
-		}
+		planned.setExactFigures(meeting, known.Places())
+		planned.PlanCost = planned.Cost
 	}
-	*result = *repaired
-	return nil
-}
 
-// search improves one start after another while the budget lasts, and returns
-// the best. The first is the better of the plan's tree and average linkage.
-func search(ctx context.Context, r *regrafter, fromPlan []merge, o Options) (best []merge) {
-	g := r.g
-	starts := [][]merge{agglomerate(g, false, o.Seed)}
-	if fromPlan != nil {
-		if starts = append(starts, fromPlan); r.cost(fromPlan) < r.cost(starts[0]) {
-			slices.Reverse(starts)
-		}
+	hasOneTree := vertices < 3
+	if planHasAll && (hasOneTree || o.Finish == Balanced) {
+		return planned, nil
 	}
-	least, spent := math.Inf(1), 0
-	for i := 0; i == 0 || i < int(4*o.Effort)+num.Bit(fromPlan != nil) && r.budget > spent && ctx.Err() == nil; i++ {
-		before := r.budget
-		var start []merge
-		switch k := i - len(starts); {
-		case k < 0:
-			start = starts[i]
-		case k == 0 && r.budget > spent+40*len(g.arcs):
-			start, r.budget = approximate(g), r.budget-40*len(g.arcs)
-		default:
-			start, r.budget = agglomerate(g, k%2 == 1, num.Mix(o.Seed+uint64(i))), r.budget-10*len(g.arcs)
-		}
-		r.seed = num.Mix(r.seed)
-		if merges, cost := r.improve(ctx, start, nil); cost < least {
-			best, least = merges, cost
-		}
-		if i == 0 {
-			spent = before - r.budget
-		}
-	}
-	return best
-}
 
-// planMerges returns the finished plan over the evidence's vertices, with the adopted ones beside it.
-func (e *evidence) planMerges(t *tree.Tree) []merge {
-	j := joiner{k: int32(len(e.number))}
-	n := int32(t.Leaves())
-	merges := make([]merge, 0, n)
-	for x := n; x <= t.Root(); x++ {
-		merges = append(merges, merge(t.Children(x)))
-	}
-	root := j.graft(e.number[:n], merges)
-	if adopted := slices.Sorted(slices.Values(e.number[n:])); len(adopted) > 0 {
-		j.join(root, j.balanced(adopted))
-	}
-	return j.merges
-}
-
-func lcaSize(t *tree.Tree, u, v int32) float64 { return float64(t.Size(t.LCA(u, v))) }
-
-// judge makes a result of merges, with the exact cost or an estimate.
-func (e *evidence) judge(g *graph, merges []merge) (*Result, error) {
-	t, err := tree.New(e.names, parents(merges))
+	graph, err := known.Graph(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Tree: t, Repaired: true}
-	if e.Whole {
-		e.exact(r, nil)
-		return r, nil
-	}
-	n, places := int32(t.Leaves()), e.sketch.Options().Places()
-	r.Cost, r.CostError = e.estimate(func(u, v int32) float64 { return lcaSize(t, u, v) }, float64(n))
-	r.TotalWeight, r.HeldOut, r.Crossing = e.twiceTotal().Float(places)/2, len(e.HeldOut), make([]float64, n-1)
-	for u := range n {
-		for _, a := range g.around(u) {
-			if a.to > u {
-				r.Crossing[t.LCA(u, a.to)-n] += float64(a.weight) / float64(num.Pow10[places])
-			}
-		}
-	}
-	return r, nil
+	r := repairer{known: known, graph: graph, planned: planned, options: o}
+	return r.run(ctx)
 }
 
-// optimizeBlocks replaces each largest subtree of at most 16 vertices with the best one.
-func (e *evidence) optimizeBlocks(merges []merge) []merge {
-	t, err := tree.New(e.names, parents(merges))
-	if err != nil || t.Leaves() < 3 || e.twiceTotal().Rough() >= 1<<62 {
-		return merges
+type repairer struct {
+	known   *evidence.Evidence
+	graph   *search.Graph
+	planned *Result
+	options Options
+}
+
+func (r *repairer) run(ctx context.Context) (*Result, error) {
+	fromPlan, best, err := r.search(ctx)
+	if err != nil {
+		return nil, err
+	}
+	repaired, err := r.judge(ctx, best)
+	if err != nil {
+		return nil, err
+	}
+	repaired.Repaired = true
+
+	planLeaves := r.planned.Tree.Leaves()
+	switch {
+	case planLeaves == r.known.Names.Len():
+		if repaired.Cost+significance*repaired.CostError >= r.planned.Cost {
+			return r.planned, nil
+		}
+		repaired.PlanCost = r.planned.PlanCost
+		return repaired, nil
+	case planLeaves == 0 || r.known.Whole:
+		return repaired, nil
+	default:
+		return r.unlessPlanIsAsGood(ctx, repaired, fromPlan)
+	}
+}
+
+// search returns the plan's tree over all vertices, or nil without a plan, and the best tree that it finds.
+func (r *repairer) search(ctx context.Context) (fromPlan, best []bintree.Merge, err error) {
+	o := r.options
+	searcher := search.New(r.graph, search.Options{Effort: o.Effort, Seed: o.Seed, Threads: o.Threads})
+
+	if r.planned.Tree.Leaves() > 0 {
+		fromPlan, err = r.extendPlan(ctx, searcher)
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+	best, err = searcher.Best(ctx, fromPlan)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	wantsOptimal := o.Finish == Optimal || r.known.Names.Len() <= maxOptimal
+	if r.known.Whole && wantsOptimal {
+		best, err = optimizeBlocks(ctx, r.known, best)
+	}
+	return fromPlan, best, err
+}
+
+// extendPlan returns the finished plan over the evidence's vertices. The adopted
+// ones start beside it, and are then moved to where they cost least.
+func (r *repairer) extendPlan(ctx context.Context, searcher *search.Searcher) ([]bintree.Merge, error) {
+	plan := r.planned.Tree
+	inPlan := r.known.FromSketch[:plan.Leaves()]
+	adopted := slices.Clone(r.known.FromSketch[plan.Leaves():])
+
+	joiner := bintree.NewJoiner(r.known.Names.Len())
+	root := joiner.Graft(inPlan, bintree.FromTree(plan))
+	if len(adopted) == 0 {
+		return joiner.Merges(), nil
+	}
+
+	slices.Sort(adopted)
+	joiner.Join(root, joiner.JoinAll(adopted))
+	return searcher.Place(ctx, joiner.Merges(), r.known.Adopted())
+}
+
+// unlessPlanIsAsGood chooses between two trees whose costs are both estimates.
+// It estimates their difference edge by edge, which has a far smaller error than either.
+func (r *repairer) unlessPlanIsAsGood(ctx context.Context, repaired *Result, fromPlan []bintree.Merge) (*Result, error) {
+	extended, err := r.judge(ctx, fromPlan)
+	if err != nil {
+		return nil, err
+	}
+
+	saving := func(u, v int32) float64 {
+		return sizeAtLCA(extended.Tree, u, v) - sizeAtLCA(repaired.Tree, u, v)
+	}
+	savingRange := float64(2 * r.known.Names.Len())
+	gain, err := r.known.Estimate(ctx, saving, savingRange)
+	if err != nil {
+		return nil, err
+	}
+
+	if gain.Sum <= significance*gain.StandardError {
+		return extended, nil
+	}
+	return repaired, nil
+}
+
+// sizeAtLCA is what a unit of weight between two leaves costs.
+func sizeAtLCA(t *tree.Tree, u, v int32) float64 { return float64(t.Size(t.LCA(u, v))) }
+
+// judge makes a result of merges over the evidence's vertices, with the exact cost or an estimate.
+func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, error) {
+	t, err := bintree.ToTree(r.known.Names, merges)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Tree: t, Clamped: max(r.planned.Clamped, r.known.Clamped)}
+
+	if !r.known.Whole {
+		if err := r.setEstimatedFigures(ctx, result); err != nil {
+			return nil, err
+		}
+		return result, nil
+	}
+
+	meeting, err := r.known.MeetingWeights(ctx, t, nil)
+	if err != nil {
+		return nil, err
+	}
+	result.setExactFigures(meeting, r.known.Places())
+	return result, nil
+}
+
+func (r *repairer) setEstimatedFigures(ctx context.Context, result *Result) error {
+	t := result.Tree
+	size := func(u, v int32) float64 { return sizeAtLCA(t, u, v) }
+	cost, err := r.known.Estimate(ctx, size, float64(t.Leaves()))
+	if err != nil {
+		return err
+	}
+	result.Cost = cost.Sum
+	result.CostError = cost.StandardError
+	result.TotalWeight = r.known.Volume().Float(r.known.Places()) / 2
+	result.HeldOut = len(r.known.HeldOut)
+
+	leaves := int32(t.Leaves())
+	unit := float64(num.Pow10[r.known.Places()])
+	result.Crossing = make([]float64, leaves-1)
+	for link := range r.graph.Links() {
+		result.Crossing[t.LCA(link.U, link.V)-leaves] += float64(link.Weight) / unit
+	}
+	return nil
+}
+
+// optimizeBlocks replaces each largest subtree of at most maxOptimal vertices
+// with the best one. The evidence must be the whole graph. If the graph's total
+// weight is more than a block may hold, the tree stays as it is.
+func optimizeBlocks(ctx context.Context, known *evidence.Evidence, merges []bintree.Merge) ([]bintree.Merge, error) {
+	hasOneTree := known.Names.Len() < 3
+	tooHeavy := known.Volume().Rough() >= 2*blockWeightLimit
+	if hasOneTree || tooHeavy {
+		return merges, nil
+	}
+	t, err := bintree.ToTree(known.Names, merges)
+	if err != nil {
+		return nil, err
 	}
 	t = t.Blocks(maxOptimal)
-	n := int32(t.Leaves())
-	inside := make([][]int32, t.Nodes())
-	for i, edge := range e.Edges {
-		if p := t.Parent(edge.U); p == t.Parent(edge.V) {
-			inside[p] = append(inside[p], int32(i))
-		}
-	}
-	j, becomes := joiner{k: n}, num.Iota(t.Nodes())
-	var o optimizer
-	for x := n; x <= t.Root(); x++ {
+
+	var optimizer optimizer
+	joiner := bintree.NewJoiner(t.Leaves())
+	becomes := num.Iota(t.Nodes()) // each node's number in the new merges
+	for x := int32(t.Leaves()); x <= t.Root(); x++ {
 		children := t.Children(x)
 		if len(children) == 2 {
-			becomes[x] = j.join(becomes[children[0]], becomes[children[1]])
+			becomes[x] = joiner.Join(becomes[children[0]], becomes[children[1]])
 			continue
 		}
-		b := block{k: len(children)}
-		for i := range children {
-			b.size[i] = 1
-		}
-		for _, i := range inside[x] {
-			u, v := slices.Index(children, e.Edges[i].U), slices.Index(children, e.Edges[i].V)
-			b.weight[u][v], b.weight[v][u] = e.Edges[i].Weight, e.Edges[i].Weight
-		}
-		becomes[x] = j.graft(children, o.run(&b, nil))
+
+		b := blockOfVertices(known, children)
+		becomes[x] = joiner.Graft(children, optimizer.run(&b, nil))
 	}
-	return j.merges
+	return joiner.Merges(), nil
+}
+
+func blockOfVertices(known *evidence.Evidence, vertices []int32) block {
+	b := block{items: len(vertices)}
+	for j, v := range vertices {
+		b.size[j] = 1
+		for i, u := range vertices[:j] {
+			b.setWeight(i, j, known.Weight(u, v))
+		}
+	}
+	return b
 }

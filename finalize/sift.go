@@ -2,29 +2,46 @@ package finalize
 
 import "math"
 
-// A sieve holds 256 cuts as 16 rows of 16. Cut (r, i) has the weight
-// cuts[r][i] - shared[i] and the size sizes[r][i] + offset from the half. It passes if
+// sieveSide is the number of a sieve's rows, and of its columns.
+const sieveSide = 1 << columnItems
+
+// A sieve holds 256 cuts as 16 rows of 16. The cut in row r and column c has the
+// weight cuts[r][c] - shared[c], and its size is sizes[r][c] + offset from the half. It passes if
 //
 //	weight + sparsity * |size| <= limits[r],
 //
-// which is weight / smaller side <= sparsity rearranged. sift_amd64.s depends on this layout.
+// which is weight / smaller side <= sparsity rearranged. sift_amd64.s depends on these fields' types.
 type sieve struct {
-	cuts, sizes      [16][16]float64
-	shared, limits   [16]float64
+	cuts, sizes      [sieveSide][sieveSide]float64
+	shared, limits   [sieveSide]float64
 	offset, sparsity float64
+
+	// passed holds the columns that pass, for each row that sift has returned.
+	passed [sieveSide]itemSet
 }
 
-// row marks the cuts of a row that pass.
-func (s *sieve) row(r int) (hits uint32) {
-	cuts, sizes, limit := &s.cuts[r], &s.sizes[r], s.limits[r]
-	for i := range cuts {
-		// Squaring both sides spares a branch or a move between register files.
-		d := s.sparsity * (sizes[i] + s.offset)
-		if room := limit - cuts[i] + s.shared[i]; room*math.Abs(room) >= d*d {
-			hits |= 1 << i
+// siftPortable is sift without assembly.
+func (s *sieve) siftPortable(rowsInUse int) itemSet {
+	var rows itemSet
+	for row := range rowsInUse {
+		s.passed[row] = s.siftRow(row)
+		if s.passed[row] != 0 {
+			rows |= only(row)
 		}
 	}
-	return hits
+	return rows
 }
 
-const allRows = 1<<16 - 1
+// siftRow returns the columns of a row whose cuts pass.
+func (s *sieve) siftRow(row int) itemSet {
+	cuts, sizes, limit := &s.cuts[row], &s.sizes[row], s.limits[row]
+	var passed itemSet
+	for column := range cuts {
+		room := limit - cuts[column] + s.shared[column]
+		imbalance := s.sparsity * (sizes[column] + s.offset)
+		if room >= math.Abs(imbalance) {
+			passed |= only(column)
+		}
+	}
+	return passed
+}

@@ -4,13 +4,22 @@ package finalize
 
 import "golang.org/x/sys/cpu"
 
-// rows marks at least the rows in which a cut passes.
-func (s *sieve) rows() uint32 {
+// sift returns those of the first rows in which a cut passes, and sets their columns in s.passed.
+func (s *sieve) sift(rowsInUse int) itemSet {
 	if !cpu.X86.HasAVX2 {
-		return allRows
+		return s.siftPortable(rowsInUse)
 	}
-	return rowsAVX2(s)
+
+	// Few rows pass, so the assembly only finds those: see BenchmarkSift.
+	rows := itemSet(rowsAVX2(s)) & firstItems(rowsInUse)
+	for rest := rows; rest != 0; rest = rest.withoutFirst() {
+		row := rest.first()
+		s.passed[row] = s.siftRow(row)
+	}
+	return rows
 }
 
+// rowsAVX2 sets bit r if a cut of row r passes.
+//
 //go:noescape
 func rowsAVX2(s *sieve) uint32

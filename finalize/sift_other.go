@@ -2,5 +2,5 @@
 
 package finalize
 
-// rows marks at least the rows in which a cut passes.
-func (*sieve) rows() uint32 { return allRows }
+// sift returns those of the first rows in which a cut passes, and sets their columns in s.passed.
+func (s *sieve) sift(rowsInUse int) itemSet { return s.siftPortable(rowsInUse) }

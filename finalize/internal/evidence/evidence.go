@@ -1,0 +1,202 @@
+// Package evidence gathers what a sketch with a sample knows of the graph: the
+// graph to search, and the cost of any tree, exact or estimated.
+//
+// Weights are in units of the sketch's last decimal place, unless a comment says otherwise.
+package evidence
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// Evidence is a sketch's sample, with the edges that its counters hold exactly.
+// Vertices are renumbered in the order of their ids, and edges are sorted by
+// their ends U < V, so nothing that follows depends on the order of the stream.
+type Evidence struct {
+	sketch.Sample
+	// Names has the vertices' ids, by their new numbers.
+	Names *tree.Names
+	// FromSketch gives each of the sketch's vertices its new number, and ToSketch goes back.
+	FromSketch, ToSketch []int32
+	// Clamped counts the edges that Clamp has removed.
+	Clamped int
+
+	sketch *sketch.Sketch
+}
+
+// New gathers the evidence of a sketch, which must keep a sample.
+func New(ctx context.Context, s *sketch.Sketch) (*Evidence, error) {
+	e := &Evidence{Sample: *s.Sample(), sketch: s}
+	if err := e.renumberVertices(ctx); err != nil {
+		return nil, err
+	}
+	if !e.Whole {
+		if err := e.addCounters(ctx); err != nil {
+			return nil, err
+		}
+	}
+
+	if err := e.renumberEdges(ctx, e.Edges); err != nil {
+		return nil, err
+	}
+	if err := e.renumberEdges(ctx, e.HeldOut); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+func (e *Evidence) renumberVertices(ctx context.Context) error {
+	names := e.sketch.Names()
+	e.ToSketch = num.Iota(names.Len())
+	slices.SortFunc(e.ToSketch, names.Compare)
+	e.Names = names.Select(e.ToSketch)
+
+	e.FromSketch = make([]int32, names.Len())
+	degrees := make([]int64, names.Len())
+	for number, vertex := range e.ToSketch {
+		e.FromSketch[vertex] = int32(number)
+		degrees[number] = e.Degrees[vertex]
+	}
+	e.Degrees = degrees
+	return nil
+}
+
+// addCounters replaces the sampled edges between sibling leaves of the plan
+// with the counters, which hold every such edge exactly. The edges must still
+// have the sketch's numbers.
+func (e *Evidence) addCounters(ctx context.Context) error {
+	plan := e.sketch.Plan()
+	leaves := int32(plan.Leaves())
+
+	edges := e.Edges[:0]
+	for _, edge := range e.Edges {
+		joinsSiblings := max(edge.U, edge.V) < leaves && plan.Parent(edge.U) == plan.Parent(edge.V)
+		if !joinsSiblings {
+			edges = append(edges, edge)
+		}
+	}
+
+	for x := leaves; x <= plan.Root(); x++ {
+		children := plan.Children(x)
+		counters := e.sketch.Counters(x)
+		for j, v := range children {
+			for i, u := range children[:j] {
+				weight := counters[num.Tri(j)+i]
+				if weight != 0 && u < leaves && v < leaves {
+					edges = append(edges, sketch.SampledEdge{U: u, V: v, Weight: weight, Chance: 1})
+				}
+			}
+		}
+	}
+	e.Edges = edges
+	return nil
+}
+
+// renumberEdges gives edges their new ends, and sorts them in two counting passes.
+func (e *Evidence) renumberEdges(ctx context.Context, edges []sketch.SampledEdge) error {
+	for i := range edges {
+		edge := &edges[i]
+		u, v := e.FromSketch[edge.U], e.FromSketch[edge.V]
+		edge.U, edge.V = min(u, v), max(u, v)
+	}
+
+	byHigherEnd := make([]sketch.SampledEdge, len(edges))
+	if err := e.sortByEnd(ctx, byHigherEnd, edges, higherEnd); err != nil {
+		return err
+	}
+	return e.sortByEnd(ctx, edges, byHigherEnd, lowerEnd)
+}
+
+// end names one of an edge's two ends.
+type end int
+
+const (
+	lowerEnd end = iota
+	higherEnd
+)
+
+func (which end) of(edge sketch.SampledEdge) int32 {
+	if which == lowerEnd {
+		return edge.U
+	}
+	return edge.V
+}
+
+// sortByEnd copies edges to sorted in the order of one end, and keeps the order of those that share it.
+func (e *Evidence) sortByEnd(ctx context.Context, sorted, edges []sketch.SampledEdge, which end) error {
+	next := make([]int, e.Names.Len()+1) // where each vertex's next edge goes
+	for _, edge := range edges {
+		next[which.of(edge)+1]++
+	}
+	for u := range e.Names.Len() {
+		next[u+1] += next[u]
+	}
+
+	for _, edge := range edges {
+		vertex := which.of(edge)
+		sorted[next[vertex]] = edge
+		next[vertex]++
+	}
+	return nil
+}
+
+func isNegative(edge sketch.SampledEdge) bool { return edge.Weight < 0 }
+
+// FirstNegative finds an edge whose weight is below zero, among the held-out ones too.
+func (e *Evidence) FirstNegative() (edge sketch.SampledEdge, found bool) {
+	if i := slices.IndexFunc(e.Edges, isNegative); i >= 0 {
+		return e.Edges[i], true
+	}
+	if i := slices.IndexFunc(e.HeldOut, isNegative); i >= 0 {
+		return e.HeldOut[i], true
+	}
+	return sketch.SampledEdge{}, false
+}
+
+// Clamp takes the edges whose weight is below zero out of Edges and Degrees.
+// Those in HeldOut stay, and count as zero.
+func (e *Evidence) Clamp() {
+	for _, edge := range e.Edges {
+		if isNegative(edge) {
+			e.Clamped++
+			e.Degrees[edge.U] -= edge.Weight
+			e.Degrees[edge.V] -= edge.Weight
+		}
+	}
+	e.Edges = slices.DeleteFunc(e.Edges, isNegative)
+}
+
+// Weight returns the weight that Edges has between two vertices, or 0, in logarithmic time.
+func (e *Evidence) Weight(u, v int32) int64 {
+	wanted := sketch.SampledEdge{U: min(u, v), V: max(u, v)}
+	i, found := slices.BinarySearchFunc(e.Edges, wanted, compareEnds)
+	if !found {
+		return 0
+	}
+	return e.Edges[i].Weight
+}
+
+func compareEnds(a, b sketch.SampledEdge) int {
+	if a.U != b.U {
+		return cmp.Compare(a.U, b.U)
+	}
+	return cmp.Compare(a.V, b.V)
+}
+
+// Adopted marks the vertices that the plan lacks.
+func (e *Evidence) Adopted() []bool {
+	planned := e.sketch.Plan().Leaves()
+	adopted := make([]bool, len(e.ToSketch))
+	for u, vertex := range e.ToSketch {
+		adopted[u] = int(vertex) >= planned
+	}
+	return adopted
+}
+
+// Places is the number of decimal places that the weights have.
+func (e *Evidence) Places() int { return e.sketch.Options().Places() }

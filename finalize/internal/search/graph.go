@@ -1,0 +1,138 @@
+package search
+
+import (
+	"context"
+	"iter"
+
+	"github.com/hcstream/hcstream/internal/mem"
+)
+
+// Link is an undirected edge of positive weight between two items.
+type Link struct {
+	U, V   int32
+	Weight float32
+}
+
+// Graph is a sparse graph over items. An item stands for one or more vertices,
+// whose number is its mass. Each link is held as two arcs, one from each end.
+type Graph struct {
+	mass  []int32
+	start []int // item u has arcs[start[u]:start[u+1]]
+	arcs  []arc
+}
+
+type arc struct {
+	to     int32
+	weight float32
+}
+
+// NewGraph makes the graph of the given links over items of the given masses.
+// It keeps mass, which the caller must not change.
+func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
+
+	// This is a counting sort in one array. Item u's count goes to start[u+2], so
+	// after the running sum start[u+1] is where its arcs begin. Filling them in
+	// moves start[u+1] to where they end, which is its final value.
+	start := make([]int, len(mass)+2)
+	for _, link := range links {
+		start[link.U+2]++
+		start[link.V+2]++
+	}
+	for u := range mass {
+		start[u+2] += start[u+1]
+	}
+
+	arcs := mem.Table[arc](2 * len(links))
+	for _, link := range links {
+		arcs[start[link.U+1]] = arc{to: link.V, weight: link.Weight}
+		arcs[start[link.V+1]] = arc{to: link.U, weight: link.Weight}
+		start[link.U+1]++
+		start[link.V+1]++
+	}
+	return &Graph{mass: mass, start: start, arcs: arcs}, nil
+}
+
+// Links yields each link once, with U < V, in the order of U.
+func (g *Graph) Links() iter.Seq[Link] {
+	return func(yield func(Link) bool) {
+		for u := range int32(g.items()) {
+			for _, a := range g.around(u) {
+				if a.to < u {
+					continue
+				}
+				if !yield(Link{U: u, V: a.to, Weight: a.weight}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (g *Graph) items() int { return len(g.mass) }
+
+// around returns the arcs that leave u.
+func (g *Graph) around(u int32) []arc { return g.arcs[g.start[u]:g.start[u+1]] }
+
+// degrees returns the weight at each item.
+func (g *Graph) degrees() []float64 {
+	degrees := make([]float64, g.items())
+	for u := range int32(g.items()) {
+		for _, a := range g.around(u) {
+			degrees[u] += float64(a.weight)
+		}
+	}
+	return degrees
+}
+
+// induced returns the subgraph on some items, numbered in the order given.
+// number is scratch space of one entry an item, all -1 before and after a call that succeeds.
+func (g *Graph) induced(ctx context.Context, items, number []int32) (*Graph, error) {
+	sub := &Graph{mass: make([]int32, len(items)), start: make([]int, len(items)+1)}
+	for i, u := range items {
+		number[u] = int32(i)
+		sub.mass[i] = g.mass[u]
+	}
+
+	for i, u := range items {
+		for _, a := range g.around(u) {
+			if number[a.to] >= 0 {
+				sub.arcs = append(sub.arcs, arc{to: number[a.to], weight: a.weight})
+			}
+		}
+		sub.start[i+1] = len(sub.arcs)
+	}
+
+	for _, u := range items {
+		number[u] = -1
+	}
+	return sub, nil
+}
+
+// components lists the connected components in the order of their first items,
+// each in breadth-first order.
+func (g *Graph) components(ctx context.Context) ([][]int32, error) {
+	var components [][]int32
+	seen := make([]bool, g.items())
+	queue := make([]int32, 0, g.items())
+
+	for first := range int32(g.items()) {
+		if seen[first] {
+			continue
+		}
+		from := len(queue)
+		seen[first] = true
+		queue = append(queue, first)
+
+		for i := from; i < len(queue); i++ {
+			arcs := g.around(queue[i])
+			for _, a := range arcs {
+				if !seen[a.to] {
+					seen[a.to] = true
+					queue = append(queue, a.to)
+				}
+			}
+		}
+		components = append(components, queue[from:len(queue):len(queue)])
+	}
+	return components, nil
+}

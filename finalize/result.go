@@ -1,0 +1,112 @@
+package finalize
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
+)
+
+// Result is a finished tree and its figures.
+type Result struct {
+	// Tree is binary, with heights as tree.WithDensities defines them.
+	Tree *tree.Tree
+	// Crossing is the weight of the edges that meet at each inner node, in node
+	// order. It is an estimate unless Exact.
+	Crossing    []float64
+	TotalWeight float64
+	// Cost is Dasgupta's cost of Tree. Unless Exact, it is an estimate from edges
+	// that the search did not see, and CostError is its standard error.
+	Cost, CostError float64
+	Exact           bool
+	// PlanCost is the exact cost of the finished plan before any repair, or 0 if
+	// the plan does not cover all vertices.
+	PlanCost float64
+	// Repaired reports that Tree comes from the repair.
+	Repaired bool
+	// HeldOut is the number of edges behind an estimate.
+	HeldOut int
+	// Clamped counts the weights below zero that were treated as zero.
+	Clamped  int
+	Warnings []string
+}
+
+// Revenue is the Moseley-Wang revenue: n times the total weight, less the cost.
+func (r *Result) Revenue() float64 {
+	return max(float64(r.Tree.Leaves())*r.TotalWeight-r.Cost, 0)
+}
+
+// RandomCost is the expected cost of a random binary tree: 2(n+1)/3 times the total weight.
+func (r *Result) RandomCost() float64 {
+	return 2 * float64(r.Tree.Leaves()+1) * r.TotalWeight / 3
+}
+
+// setExactFigures sets the figures from the weight that meets at each inner
+// node of the tree, in units of the last decimal place.
+func (r *Result) setExactFigures(meeting []num.Int128, places int) {
+	var cost, total num.Int128
+	unit := float64(num.Pow10[places])
+	r.Crossing = make([]float64, len(meeting))
+	for i, weight := range meeting {
+		size := r.Tree.Size(int32(r.Tree.Leaves() + i))
+		cost.Add128(weight.Times(int64(size)))
+		total.Add128(weight)
+		r.Crossing[i] = weight.Rough() / unit
+	}
+
+	r.Cost = cost.Float(places)
+	r.CostError = 0
+	r.TotalWeight = total.Float(places)
+	r.Exact = true
+}
+
+// Where the warnings begin.
+const (
+	maxRoundedShare    = 1e-4 // of the total weight
+	maxVanishedPercent = 1    // of the updates
+	poorFit            = 0.5  // of a random tree's cost
+)
+
+// warnings lists what a user should know before relying on a result.
+func warnings(r *Result, s *sketch.Sketch, o Options) []string {
+	var list []string
+	counts := s.Counts()
+	updates := counts.Inserts + counts.Deletes
+	places := s.Options().Places()
+	plan := s.Plan()
+
+	const millionths = 1e6 // the scale of RoundedOff
+	lost := float64(counts.RoundedOff) / millionths / float64(num.Pow10[places])
+	lostMuch := math.Abs(lost) > maxRoundedShare*r.TotalWeight
+	manyVanished := 100*counts.Vanished > maxVanishedPercent*updates
+	if lostMuch || manyVanished {
+		unrounded := max(r.TotalWeight+lost, math.Abs(lost), math.SmallestNonzeroFloat64)
+		list = append(list, fmt.Sprintf(
+			"rounding to %d decimal places changed the total weight by %.2g%%, and turned %d weights into 0; raise Options.Decimals",
+			places, -100*lost/unrounded, counts.Vanished))
+	}
+
+	if updates == 0 {
+		list = append(list, "the stream has no updates, so the tree owes nothing to it; check the input")
+	}
+
+	if r.Clamped > 0 {
+		list = append(list, fmt.Sprintf("%d net weights were below zero and count as 0", r.Clamped))
+	}
+
+	if o.Finish == Optimal && plan.Widest() > maxOptimal {
+		list = append(list, fmt.Sprintf(
+			"nodes of more than %d children were finished by sparsest cut, not optimally", maxOptimal))
+	}
+
+	restsOnOracle := s.Options().Sample == 0 && plan.Widest() < plan.Leaves()
+	if restsOnOracle && r.Cost > poorFit*r.RandomCost() {
+		list = append(list, fmt.Sprintf(
+			"the oracle fits the stream poorly, or the graph has little hierarchy: the tree costs %.0f%% of a random one; "+
+				"add Options.Sample = SampleAuto to repair it from the edges",
+			100*r.Cost/r.RandomCost()))
+	}
+	return list
+}
