@@ -15,7 +15,8 @@ import (
 	"github.com/hcstream/hcstream/sketch"
 )
 
-// Run finishes a sketch, which it does not change.
+// Run finishes a sketch, which it does not change. If ctx ends first, Run soon
+// returns that context's error.
 func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	if err := o.Check(); err != nil {
 		return nil, err

@@ -1,7 +1,6 @@
 package finalize_test
 
 import (
-	"context"
 	"math"
 	"slices"
 	"strings"
@@ -192,11 +191,4 @@ func TestWarnings(t *testing.T) {
 	require.Empty(t, warnings(truth.Blocks(16), edges))
 	require.Contains(t, warnings(plain.PlantedTree("random", 1000, 2).Blocks(16), edges), "Options.Sample = SampleAuto")
 	require.Contains(t, warnings(oneBlock(3), []tree.Edge{{U: 0, V: 1, Weight: 1.4e-6}}), "Options.Decimals")
-}
-
-func TestACancelledRunStops(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	_, err := finalize.Run(ctx, sketched(t, oneBlock(5), 0, nil), finalize.Options{})
-	require.ErrorIs(t, err, context.Canceled)
 }

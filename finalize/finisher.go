@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
@@ -100,7 +101,11 @@ func (f *finisher) finishApproximately(ctx context.Context) ([]bintree.Merge, er
 
 func (f *finisher) graph(ctx context.Context) (*search.Graph, error) {
 	var links []search.Link
+	watch := interrupt.NewWatch(ctx)
 	for j := range f.mass {
+		if err := watch.Step(j); err != nil {
+			return nil, err
+		}
 		for i, weight := range counterRow(f.counters, j) {
 			if weight > 0 {
 				links = append(links, search.Link{U: int32(i), V: int32(j), Weight: float32(weight)})
@@ -127,10 +132,14 @@ func (f *finisher) addMeetingWeights(ctx context.Context, merges []bintree.Merge
 		chains[i] = chain{head: i, tail: i}
 	}
 
+	watch := interrupt.NewWatch(ctx)
 	for m, merge := range merges {
 		left, right := chains[merge[0]], chains[merge[1]]
 		var sum int64
 		for i := left.head; i != endOfChain; i = next[i] {
+			if err := watch.Step(items); err != nil {
+				return err
+			}
 			for j := right.head; j != endOfChain; j = next[j] {
 				sum += max(f.counters[num.Pair(int(i), int(j))], 0)
 			}

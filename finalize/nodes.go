@@ -131,6 +131,7 @@ func (b *binaryPlan) setParents(children []int32, merges []bintree.Merge, first 
 // reports the first. It also reports a wide node that is too heavy to finish.
 func checkCounters(ctx context.Context, s *sketch.Sketch, clamp bool) (clamped int, err error) {
 	plan := s.Plan()
+	watch := interrupt.NewWatch(ctx)
 	for x := int32(plan.Leaves()); x <= plan.Root(); x++ {
 		children := plan.Children(x)
 		counters := s.Counters(x)
@@ -138,6 +139,9 @@ func checkCounters(ctx context.Context, s *sketch.Sketch, clamp bool) (clamped i
 
 		var total uint64
 		for j := range children {
+			if err := watch.Step(j); err != nil {
+				return 0, err
+			}
 			for i, weight := range counterRow(counters, j) {
 				switch {
 				case weight >= 0:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
 	"github.com/hcstream/hcstream/finalize/internal/evidence"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -185,7 +186,11 @@ func (r *repairer) setEstimatedFigures(ctx context.Context, result *Result) erro
 	leaves := int32(t.Leaves())
 	unit := float64(num.Pow10[r.known.Places()])
 	result.Crossing = make([]float64, leaves-1)
+	watch := interrupt.NewWatch(ctx)
 	for link := range r.graph.Links() {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		result.Crossing[t.LCA(link.U, link.V)-leaves] += float64(link.Weight) / unit
 	}
 	return nil
@@ -216,6 +221,9 @@ func optimizeBlocks(ctx context.Context, known *evidence.Evidence, merges []bint
 			continue
 		}
 
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		b := blockOfVertices(known, children)
 		becomes[x] = joiner.Graft(children, optimizer.run(&b, nil))
 	}

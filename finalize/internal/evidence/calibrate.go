@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -110,7 +111,11 @@ func (e *Evidence) newDegreeTargets(ctx context.Context) (degreeTargets, error) 
 		missing[u] = float64(degree)
 	}
 
+	watch := interrupt.NewWatch(ctx)
 	for _, edge := range e.Edges {
+		if err := watch.Step(1); err != nil {
+			return degreeTargets{}, err
+		}
 		missing[edge.U] -= float64(edge.Weight)
 		missing[edge.V] -= float64(edge.Weight)
 	}
@@ -119,9 +124,13 @@ func (e *Evidence) newDegreeTargets(ctx context.Context) (degreeTargets, error) 
 
 // match scales each extra weight by the geometric mean of its two ends' corrections.
 func (t degreeTargets) match(ctx context.Context, extra []float32) error {
+	watch := interrupt.NewWatch(ctx)
 	laid := t.scratch
 	clear(laid)
 	for i, edge := range t.evidence.Edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		laid[edge.U] += float64(extra[i])
 		laid[edge.V] += float64(extra[i])
 	}
@@ -131,6 +140,9 @@ func (t degreeTargets) match(ctx context.Context, extra []float32) error {
 		factor[u] = math.Sqrt(correction(t.missing[u], laid[u]))
 	}
 	for i, edge := range t.evidence.Edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		extra[i] *= float32(factor[edge.U] * factor[edge.V])
 	}
 	return nil
@@ -159,8 +171,12 @@ func (e *Evidence) newCounterTargets(ctx context.Context) (counterTargets, error
 	t := counterTargets{ofEdge: num.Fill[int32](len(e.Edges), noCounter)}
 	targetAt := map[counterPlace]int32{}
 	starts := plan.Starts()
+	watch := interrupt.NewWatch(ctx)
 
 	for i, edge := range e.Edges {
+		if err := watch.Step(1); err != nil {
+			return counterTargets{}, err
+		}
 		u, v := e.ToSketch[edge.U], e.ToSketch[edge.V]
 		isAdopted := int(max(u, v)) >= plan.Leaves()
 		if isAdopted || plan.Parent(u) == plan.Parent(v) {
@@ -194,14 +210,21 @@ func counterOf(plan *tree.Tree, starts []int32, u, v int32) counterPlace {
 
 // match scales each extra weight by its counter's correction.
 func (t counterTargets) match(ctx context.Context, extra []float32) error {
+	watch := interrupt.NewWatch(ctx)
 	laid := make([]float64, len(t.missing))
 	for i, target := range t.ofEdge {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		if target != noCounter {
 			laid[target] += float64(extra[i])
 		}
 	}
 
 	for i, target := range t.ofEdge {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		if target != noCounter {
 			extra[i] *= float32(correction(t.missing[target], laid[target]))
 		}

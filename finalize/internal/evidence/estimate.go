@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -14,7 +15,11 @@ import (
 func (e *Evidence) MeetingWeights(ctx context.Context, t *tree.Tree, leaf []int32) ([]num.Int128, error) {
 	leaves := int32(t.Leaves())
 	meeting := make([]num.Int128, t.Nodes()-t.Leaves())
+	watch := interrupt.NewWatch(ctx)
 	for _, edge := range e.Edges {
+		if err := watch.Step(1); err != nil {
+			return nil, err
+		}
 		u, v := edge.U, edge.V
 		if leaf != nil {
 			u, v = leaf[u], leaf[v]
@@ -52,7 +57,11 @@ type residual struct{ weight, value float64 }
 // error of half of valueRange, the span of the values that can occur.
 func (e *Evidence) Estimate(ctx context.Context, value func(u, v int32) float64, valueRange float64) (Estimate, error) {
 	var seenSum, seenWeight float64
+	watch := interrupt.NewWatch(ctx)
 	for _, edge := range e.Edges {
+		if err := watch.Step(1); err != nil {
+			return Estimate{}, err
+		}
 		seenSum += float64(edge.Weight) * value(edge.U, edge.V)
 		seenWeight += float64(edge.Weight)
 	}

@@ -9,6 +9,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
@@ -53,7 +54,9 @@ func New(ctx context.Context, s *sketch.Sketch) (*Evidence, error) {
 func (e *Evidence) renumberVertices(ctx context.Context) error {
 	names := e.sketch.Names()
 	e.ToSketch = num.Iota(names.Len())
-	slices.SortFunc(e.ToSketch, names.Compare)
+	if err := interrupt.Sort(ctx, e.ToSketch, names.Compare); err != nil {
+		return err
+	}
 	e.Names = names.Select(e.ToSketch)
 
 	e.FromSketch = make([]int32, names.Len())
@@ -72,9 +75,13 @@ func (e *Evidence) renumberVertices(ctx context.Context) error {
 func (e *Evidence) addCounters(ctx context.Context) error {
 	plan := e.sketch.Plan()
 	leaves := int32(plan.Leaves())
+	watch := interrupt.NewWatch(ctx)
 
 	edges := e.Edges[:0]
 	for _, edge := range e.Edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		joinsSiblings := max(edge.U, edge.V) < leaves && plan.Parent(edge.U) == plan.Parent(edge.V)
 		if !joinsSiblings {
 			edges = append(edges, edge)
@@ -85,6 +92,9 @@ func (e *Evidence) addCounters(ctx context.Context) error {
 		children := plan.Children(x)
 		counters := e.sketch.Counters(x)
 		for j, v := range children {
+			if err := watch.Step(j); err != nil {
+				return err
+			}
 			for i, u := range children[:j] {
 				weight := counters[num.Tri(j)+i]
 				if weight != 0 && u < leaves && v < leaves {
@@ -99,7 +109,11 @@ func (e *Evidence) addCounters(ctx context.Context) error {
 
 // renumberEdges gives edges their new ends, and sorts them in two counting passes.
 func (e *Evidence) renumberEdges(ctx context.Context, edges []sketch.SampledEdge) error {
+	watch := interrupt.NewWatch(ctx)
 	for i := range edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		edge := &edges[i]
 		u, v := e.FromSketch[edge.U], e.FromSketch[edge.V]
 		edge.U, edge.V = min(u, v), max(u, v)
@@ -129,8 +143,12 @@ func (which end) of(edge sketch.SampledEdge) int32 {
 
 // sortByEnd copies edges to sorted in the order of one end, and keeps the order of those that share it.
 func (e *Evidence) sortByEnd(ctx context.Context, sorted, edges []sketch.SampledEdge, which end) error {
+	watch := interrupt.NewWatch(ctx)
 	next := make([]int, e.Names.Len()+1) // where each vertex's next edge goes
 	for _, edge := range edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		next[which.of(edge)+1]++
 	}
 	for u := range e.Names.Len() {
@@ -138,6 +156,9 @@ func (e *Evidence) sortByEnd(ctx context.Context, sorted, edges []sketch.Sampled
 	}
 
 	for _, edge := range edges {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
 		vertex := which.of(edge)
 		sorted[next[vertex]] = edge
 		next[vertex]++

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -109,7 +110,9 @@ func (a *agglomerator) round(ctx context.Context, ratio float64) error {
 
 	threshold := highest / float32(ratio)
 	offers = slices.DeleteFunc(offers, func(o offer) bool { return o.density < threshold })
-	slices.SortFunc(offers, densestFirst)
+	if err := interrupt.Sort(ctx, offers, densestFirst); err != nil {
+		return err
+	}
 
 	return a.contract(ctx, a.accept(offers, threshold))
 }
@@ -127,8 +130,12 @@ func densestFirst(x, y offer) int {
 // offers returns the offer of each cluster that has a link, and their highest density.
 func (a *agglomerator) offers(ctx context.Context) (offers []offer, highest float32, err error) {
 	offers = make([]offer, 0, len(a.node))
+	watch := interrupt.NewWatch(ctx)
 	for u := range int32(len(a.node)) {
 		arcs := a.clusters.around(u)
+		if err := watch.Step(len(arcs)); err != nil {
+			return nil, 0, err
+		}
 
 		var best offer
 		for _, arc := range arcs {
@@ -253,11 +260,15 @@ func (a *agglomerator) linkGroups(ctx context.Context, groups grouping) (*Graph,
 	start := make([]int, len(groups.leaders)+1)
 	arcs := slices.Grow(a.spareArcs[:0], len(a.clusters.arcs))
 	latestEnd := make([]int, len(groups.leaders)) // one past the latest arc to each cluster
+	watch := interrupt.NewWatch(ctx)
 
 	for cluster, leader := range groups.leaders {
 		from := len(arcs)
 		for member := leader; member >= 0; member = groups.nextMember[member] {
 			oldArcs := a.clusters.around(member)
+			if err := watch.Step(len(oldArcs)); err != nil {
+				return nil, err
+			}
 
 			for _, old := range oldArcs {
 				to := groups.number[old.to]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -33,8 +34,12 @@ func fiedler(ctx context.Context, g *Graph, degree []float64) ([]float64, error)
 	current := noise(g.items())
 	previous := make([]float64, g.items())
 	momentum := 0.0
+	watch := interrupt.NewWatch(ctx)
 
 	for step := range steps {
+		if err := watch.Step(len(g.arcs)); err != nil {
+			return nil, err
+		}
 		scale := centre(current, degree)
 
 		next := previous // each value is read before it is written

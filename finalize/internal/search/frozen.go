@@ -162,8 +162,12 @@ func (f *frozen) layOutArcs(ctx context.Context, g *Graph, threads int) error {
 
 	const positionsPerTask = 1 << 12
 	return interrupt.Ranges(threads, len(f.item), positionsPerTask, func(_, lo, hi int) error {
+		watch := interrupt.NewWatch(ctx)
 		for position := int32(lo); position < int32(hi); position++ {
 			out := f.arcsAt(position)
+			if err := watch.Step(len(out)); err != nil {
+				return err
+			}
 			for i, a := range g.around(f.item[position]) {
 				out[i] = arc{to: f.positionOf[a.to], weight: a.weight}
 			}
@@ -186,8 +190,12 @@ func (f *frozen) meetingWeights(ctx context.Context, threads int) ([]float64, er
 		sums := make([]float64, len(f.nodes))
 		halves[half] = sums
 
+		watch := interrupt.NewWatch(ctx)
 		for position := int32(half); int(position) < len(f.item); position += 2 {
 			arcs := f.arcsAt(position)
+			if err := watch.Step(len(arcs)); err != nil {
+				return err
+			}
 			for _, a := range arcs {
 				if a.to > position { // so that each edge counts once
 					sums[f.lca(position, a.to)] += float64(a.weight)

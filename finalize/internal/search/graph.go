@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/mem"
 )
 
@@ -29,12 +30,16 @@ type arc struct {
 // NewGraph makes the graph of the given links over items of the given masses.
 // It keeps mass, which the caller must not change.
 func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
+	watch := interrupt.NewWatch(ctx)
 
 	// This is a counting sort in one array. Item u's count goes to start[u+2], so
 	// after the running sum start[u+1] is where its arcs begin. Filling them in
 	// moves start[u+1] to where they end, which is its final value.
 	start := make([]int, len(mass)+2)
 	for _, link := range links {
+		if err := watch.Step(1); err != nil {
+			return nil, err
+		}
 		start[link.U+2]++
 		start[link.V+2]++
 	}
@@ -44,6 +49,9 @@ func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
 
 	arcs := mem.Table[arc](2 * len(links))
 	for _, link := range links {
+		if err := watch.Step(1); err != nil {
+			return nil, err
+		}
 		arcs[start[link.U+1]] = arc{to: link.V, weight: link.Weight}
 		arcs[start[link.V+1]] = arc{to: link.U, weight: link.Weight}
 		start[link.U+1]++
@@ -93,7 +101,11 @@ func (g *Graph) induced(ctx context.Context, items, number []int32) (*Graph, err
 		sub.mass[i] = g.mass[u]
 	}
 
+	watch := interrupt.NewWatch(ctx)
 	for i, u := range items {
+		if err := watch.Step(len(g.around(u))); err != nil {
+			return nil, err
+		}
 		for _, a := range g.around(u) {
 			if number[a.to] >= 0 {
 				sub.arcs = append(sub.arcs, arc{to: number[a.to], weight: a.weight})
@@ -114,6 +126,7 @@ func (g *Graph) components(ctx context.Context) ([][]int32, error) {
 	var components [][]int32
 	seen := make([]bool, g.items())
 	queue := make([]int32, 0, g.items())
+	watch := interrupt.NewWatch(ctx)
 
 	for first := range int32(g.items()) {
 		if seen[first] {
@@ -125,6 +138,9 @@ func (g *Graph) components(ctx context.Context) ([][]int32, error) {
 
 		for i := from; i < len(queue); i++ {
 			arcs := g.around(queue[i])
+			if err := watch.Step(len(arcs)); err != nil {
+				return nil, err
+			}
 			for _, a := range arcs {
 				if !seen[a.to] {
 					seen[a.to] = true

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 )
 
 // rebuild returns the tree after some compatible moves, in linear time but for
@@ -13,7 +14,9 @@ import (
 // pulled nearest to it. The nodes that remain keep their backoffs.
 func rebuild(ctx context.Context, f *frozen, backoffs []backoff, moves []move) ([]bintree.Merge, []backoff, error) {
 	moves = slices.Clone(moves)
-	slices.SortFunc(moves, lastTargetFirst)
+	if err := interrupt.Sort(ctx, moves, lastTargetFirst); err != nil {
+		return nil, nil, err
+	}
 	b := newRebuilder(f, backoffs)
 
 	// The moved subtrees are built first, so that they are ready when their targets come.

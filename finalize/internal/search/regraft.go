@@ -102,9 +102,6 @@ func (r *regrafter) improve(ctx context.Context, merges []bintree.Merge, movable
 	hasOtherTrees := r.graph.items() > 2
 	idleRounds := 0
 	for round := 0; hasOtherTrees && r.budget > 0 && idleRounds < maxIdleRounds; round++ {
-		if err := ctx.Err(); err != nil {
-			return costedTree{}, err
-		}
 		costBefore := r.tree.cost
 		moves, err := r.findMoves(ctx, round)
 		if err != nil {
@@ -143,7 +140,9 @@ func (r *regrafter) findMoves(ctx context.Context, round int) ([]move, error) {
 	}
 
 	moves = slices.DeleteFunc(moves, func(m move) bool { return m.gain == 0 })
-	slices.SortFunc(moves, greatestGainFirst)
+	if err := interrupt.Sort(ctx, moves, greatestGainFirst); err != nil {
+		return nil, err
+	}
 	return r.compatible(ctx, moves)
 }
 
@@ -206,7 +205,11 @@ func (r *regrafter) price(ctx context.Context, subtrees []int32) ([]move, error)
 	err := interrupt.Ranges(r.threads, len(subtrees), subtreesPerTask, func(worker, lo, hi int) error {
 		p := &r.pricers[worker]
 		p.frozen = r.tree
+		watch := interrupt.NewWatch(ctx)
 		for i := lo; i < hi; i++ {
+			if err := watch.Step(len(p.arcsUnder(&p.nodes[subtrees[i]]))); err != nil {
+				return err
+			}
 			moves[i] = p.price(subtrees[i])
 		}
 		return nil
@@ -218,10 +221,14 @@ func (r *regrafter) price(ctx context.Context, subtrees []int32) ([]move, error)
 func (r *regrafter) compatible(ctx context.Context, moves []move) ([]move, error) {
 	items := len(r.tree.item)
 	taken := claims{moved: make([]int32, items), smallestTarget: num.Fill[int32](items, math.MaxInt32)}
+	watch := interrupt.NewWatch(ctx)
 
 	kept := moves[:0]
 	for _, m := range moves {
 		subtree, target := &r.tree.nodes[m.subtree], &r.tree.nodes[m.target]
+		if err := watch.Step(int(subtree.count)); err != nil {
+			return nil, err
+		}
 		if taken.allow(subtree, target) {
 			taken.add(subtree, target)
 			kept = append(kept, m)

@@ -6,7 +6,8 @@
 // heuristic, with measurements behind it and no guarantee.
 //
 // Work is counted in arcs read and never in time, so a result depends only on
-// the graph, the effort and the seed.
+// the graph, the effort and the seed. Every function that takes a context
+// returns that context's error soon after it ends, and has no other error.
 package search
 
 import (

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -142,7 +142,9 @@ func fiedlerOrder(ctx context.Context, g *Graph, degree []float64) ([]int32, err
 		return cmp.Compare(u, v)
 	}
 	order := num.Iota(g.items())
-	slices.SortFunc(order, byValue)
+	if err := interrupt.Sort(ctx, order, byValue); err != nil {
+		return nil, err
+	}
 	return order, nil
 }
 
@@ -206,8 +208,12 @@ func (c *cut) takeBestPrefix(ctx context.Context, order []int32, minSide int) er
 	longestPrefix := order[:len(order)-minSide]
 	bestSparsity := math.Inf(1)
 	bestLength := minSide
+	watch := interrupt.NewWatch(ctx)
 
 	for _, u := range longestPrefix {
+		if err := watch.Step(len(c.graph.around(u))); err != nil {
+			return err
+		}
 		c.flip(u)
 		if c.now.items >= minSide && c.sparsity(c.now) < bestSparsity {
 			bestSparsity = c.sparsity(c.now)
@@ -216,6 +222,9 @@ func (c *cut) takeBestPrefix(ctx context.Context, order []int32, minSide int) er
 	}
 
 	for _, u := range longestPrefix[bestLength:] {
+		if err := watch.Step(len(c.graph.around(u))); err != nil {
+			return err
+		}
 		c.flip(u)
 	}
 	return nil
@@ -228,8 +237,12 @@ func (c *cut) moveSingleItems(ctx context.Context, minSide int) error {
 		minGain   = 1e-9 // as a share of the sparsity; less may be rounding
 	)
 	maxSide := c.graph.items() - minSide
+	watch := interrupt.NewWatch(ctx)
 
 	for range maxPasses {
+		if err := watch.Step(len(c.graph.arcs)); err != nil {
+			return err
+		}
 
 		moved := false
 		for u := range int32(c.graph.items()) {
