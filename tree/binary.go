@@ -13,14 +13,20 @@ import (
 //
 //	leaves:uvarint nodes:uvarint (length:uvarint id)* (parent - previous parent):varint*
 func (t *Tree) MarshalBinary() ([]byte, error) {
-	out := make([]byte, 0, len(t.names.ids.Text())+3*t.Nodes()+16)
-	out = binary.AppendUvarint(binary.AppendUvarint(out, uint64(t.leaves)), uint64(t.Nodes()))
+	const typicalBytesPerNode, countBytes = 3, 16
+	names := t.Names()
+	out := make([]byte, 0, countBytes+len(names.ids.Text())+typicalBytesPerNode*t.Nodes())
+
+	out = binary.AppendUvarint(out, uint64(t.Leaves()))
+	out = binary.AppendUvarint(out, uint64(t.Nodes()))
 	for v := range t.leaves {
-		out = frame.AppendBytes(out, t.names.ids.ID(v))
+		out = frame.AppendBytes(out, names.ids.ID(v))
 	}
-	previous := int32(0)
+
+	var previous int32
 	for _, p := range t.parent {
-		out, previous = binary.AppendVarint(out, int64(p-previous)), p
+		out = binary.AppendVarint(out, int64(p-previous))
+		previous = p
 	}
 	return out, nil
 }
@@ -35,20 +41,25 @@ func ParseBinary(data []byte) (*Tree, error) {
 }
 
 func decodeBinary(data []byte) (*Tree, error) {
-	c := frame.Cursor{Rest: data}
-	leaves, nodes := c.UpTo(len(data)), c.UpTo(len(data))
+	// Each leaf and each node takes at least a byte, which bounds what a false count allocates.
+	in := frame.Cursor{Rest: data}
+	leaves := in.UpTo(len(data))
+	nodes := in.UpTo(len(data))
+
 	names := &Names{}
 	for range leaves {
-		if err := names.addNew(c.Bytes()); err != nil {
+		if err := names.addNew(in.Bytes()); err != nil {
 			return nil, err
 		}
 	}
-	parent, previous := make([]int32, nodes), int32(0)
-	for i := range parent {
-		previous += int32(c.Int())
-		parent[i] = previous
+
+	parent := make([]int32, nodes)
+	var previous int32
+	for x := range parent {
+		parent[x] = previous + int32(in.Int())
+		previous = parent[x]
 	}
-	if !c.Done() {
+	if !in.Done() {
 		return nil, errors.New("the tree's length is wrong")
 	}
 	return New(names, parent)

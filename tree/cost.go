@@ -10,57 +10,73 @@ type Edge struct {
 // leaves under the ends' lowest common ancestor. Lower is better. Self-loops
 // count for nothing.
 func (t *Tree) Dasgupta(edges []Edge) float64 {
-	return t.sum(edges, func(size int) int { return size })
+	return t.sumOverEdges(edges, func(size int) int { return size })
 }
 
 // MoseleyWang returns the sum over the edges of the weight times the number of
 // leaves outside the ends' lowest common ancestor. Higher is better.
 func (t *Tree) MoseleyWang(edges []Edge) float64 {
-	return t.sum(edges, func(size int) int { return t.Leaves() - size })
+	return t.sumOverEdges(edges, func(size int) int { return t.Leaves() - size })
 }
 
-func (t *Tree) sum(edges []Edge, count func(size int) int) (total float64) {
+// sumOverEdges sums each weight times the factor for the size of the ends' lowest common ancestor.
+func (t *Tree) sumOverEdges(edges []Edge, factor func(size int) int) float64 {
+	total := 0.0
 	for _, e := range edges {
-		if e.U != e.V {
-			total += e.Weight * float64(count(t.Size(t.LCA(e.U, e.V))))
+		if e.U == e.V {
+			continue
 		}
+		size := t.Size(t.LCA(e.U, e.V))
+		total += e.Weight * float64(factor(size))
 	}
 	return total
 }
 
 // SharedClades counts the clades of t that have more than minSize leaves, the
-// root aside, and how many of them are also clades of other. Leaves are matched by id.
+// root aside, and how many of them are also clades of other. A clade is the set
+// of leaves under a node, and leaves are matched by id. It takes linear time.
 func (t *Tree) SharedClades(other *Tree, minSize int) (found, total int) {
-	// A clade of t is one of other if its two outermost leaves there span a subtree of its size.
-	start := other.Starts()
-	left, right := make([]int32, t.Nodes()), make([]int32, t.Nodes())
-	for x := range t.Root() {
-		if x < t.leaves {
-			left[x] = other.names.Find(t.names.ids.ID(x))
-			right[x] = left[x]
+	extents := make([]extent, t.Nodes())
+	for v := range t.leaves {
+		match := other.Names().Find(t.names.ids.ID(v))
+		extents[v] = extent{left: match, right: match}
+	}
+
+	positions := other.Starts()
+	for x := t.leaves; x < t.Root(); x++ {
+		children := t.Children(x)
+		whole := extents[children[0]]
+		for _, c := range children[1:] {
+			whole = whole.union(extents[c], positions)
+		}
+		extents[x] = whole
+
+		if t.Size(x) <= minSize {
 			continue
 		}
-		children := t.Children(x)
-		l, r := left[children[0]], right[children[0]]
-		for _, c := range children[1:] {
-			if l < 0 || left[c] < 0 {
-				l = -1
-				break
-			}
-			if start[left[c]] < start[l] {
-				l = left[c]
-			}
-			if start[right[c]] > start[r] {
-				r = right[c]
-			}
-		}
-		left[x], right[x] = l, r
-		if t.Size(x) > minSize {
-			total++
-			if l >= 0 && other.Size(other.LCA(l, r)) == t.Size(x) {
-				found++
-			}
+		total++
+
+		// A clade is one of other if its two outermost leaves there span a subtree of its size.
+		if whole.left != none && other.Size(other.LCA(whole.left, whole.right)) == t.Size(x) {
+			found++
 		}
 	}
 	return found, total
+}
+
+// An extent is the two outermost of some leaves where another tree is drawn.
+// Both are none if that tree lacks any of the leaves.
+type extent struct{ left, right int32 }
+
+func (e extent) union(f extent, positions []int32) extent {
+	if e.left == none || f.left == none {
+		return extent{left: none, right: none}
+	}
+	if positions[f.left] < positions[e.left] {
+		e.left = f.left
+	}
+	if positions[f.right] > positions[e.right] {
+		e.right = f.right
+	}
+	return e
 }

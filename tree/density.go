@@ -17,49 +17,90 @@ import (
 //	1 + ln(highest density / density)
 //
 // to six decimal places. Nodes of density zero, which join separate
-// components, stand 1 above the highest other node.
+// components, stand 1 above the highest other node. It takes O(n log n) time.
 func (t *Tree) WithDensities(crossing []float64) (*Tree, error) {
-	if len(crossing) != len(t.size) {
-		return t.WithHeights(crossing) // reports the wrong length
+	if err := t.checkOneForEachInnerNode(crossing); err != nil {
+		return nil, err
 	}
+
+	heights := t.pooledDensities(crossing)
+	turnIntoHeights(heights)
+	return t.WithHeights(heights)
+}
+
+// pooledDensities returns the density of each inner node's pool. From the leaves
+// up, each node starts a pool, which takes in the sparsest pool below it for as
+// long as that is sparser than itself.
+func (t *Tree) pooledDensities(crossing []float64) []float64 {
+	// Pool i is started by inner node i. After that step it tops the heap of all pools under the node.
 	pools := make(poolHeaps, len(crossing))
-	into := num.Iota(len(crossing))
+	takenInto := num.Iota(len(crossing))
+
 	for i := range int32(len(pools)) {
-		p, below, seen := pool{weight: crossing[i], left: -1, right: -1}, int32(-1), 0
-		for _, c := range t.Children(t.leaves + i) {
-			p.pairs += float64(seen) * float64(t.Size(c))
-			seen += t.Size(c)
-			if c >= t.leaves {
+		x := t.leaves + i
+		below := int32(none)
+		for _, c := range t.Children(x) {
+			if !t.isLeaf(c) {
 				below = pools.meld(below, c-t.leaves)
 			}
 		}
-		for below >= 0 && pools[below].density() < p.density() {
-			q := pools[below]
-			p.weight, p.pairs, into[below] = p.weight+q.weight, p.pairs+q.pairs, i
-			below = pools.meld(q.left, q.right)
+
+		own := pool{weight: crossing[i], pairs: t.pairsMeetingAt(x), right: none}
+		for below != none && pools[below].density() < own.density() {
+			sparsest := pools[below]
+			own.weight += sparsest.weight
+			own.pairs += sparsest.pairs
+			takenInto[below] = i
+			below = pools.meld(sparsest.left, sparsest.right)
 		}
-		p.left = below // no pool below is sparser, so this one tops the heap
-		pools[i] = p
+
+		own.left = below // no pool below is sparser, so this one tops the heap
+		pools[i] = own
 	}
-	heights := make([]float64, len(pools))
-	highest, lowest := 0.0, math.Inf(1)
+
+	// A pool is taken into a later one, so going backwards finds where each ended up.
+	densities := make([]float64, len(pools))
 	for i := len(pools) - 1; i >= 0; i-- {
-		into[i] = into[into[i]]
-		d := pools[into[i]].density()
-		if heights[i] = d; d > 0 {
-			highest, lowest = max(highest, d), min(lowest, d)
+		takenInto[i] = takenInto[takenInto[i]]
+		densities[i] = pools[takenInto[i]].density()
+	}
+	return densities
+}
+
+// pairsMeetingAt counts the pairs of leaves whose lowest common ancestor is x.
+func (t *Tree) pairsMeetingAt(x int32) float64 {
+	pairs := 0.0
+	earlierLeaves := 0
+	for _, c := range t.Children(x) {
+		pairs += float64(earlierLeaves) * float64(t.Size(c))
+		earlierLeaves += t.Size(c)
+	}
+	return pairs
+}
+
+// turnIntoHeights replaces each density by its height.
+func turnIntoHeights(densities []float64) {
+	const sixPlaces = 1e6
+
+	highest, lowest := 0.0, math.Inf(1)
+	for _, density := range densities {
+		if density > 0 {
+			highest = max(highest, density)
+			lowest = min(lowest, density)
 		}
 	}
-	for i, d := range heights {
-		if d <= 0 {
-			d = lowest / math.E
+
+	for i, density := range densities {
+		if highest == 0 {
+			densities[i] = 1
+			continue
 		}
-		heights[i] = 1
-		if highest > 0 {
-			heights[i] = math.Round((1+math.Log(highest/d))*1e6) / 1e6
+		if density <= 0 {
+			density = lowest / math.E // whose logarithm is 1 less
 		}
+		height := 1 + math.Log(highest/density)
+		densities[i] = math.Round(height*sixPlaces) / sixPlaces
 	}
-	return t.WithHeights(heights)
 }
 
 // A pool is a set of nodes that share a density, and a node of a skew heap with the sparsest on top.
@@ -70,18 +111,28 @@ type pool struct {
 
 func (p *pool) density() float64 { return p.weight / p.pairs }
 
+// poolHeaps holds many heaps. A heap is the index of its top pool, or none.
 type poolHeaps []pool
 
+// meld joins two heaps in amortized logarithmic time. It merges their right
+// spines, and swaps the children of each pool on the way.
 func (h poolHeaps) meld(a, b int32) (top int32) {
-	link := &top
-	for a >= 0 && b >= 0 {
+	link := &top // where the next pool hangs
+	for a != none && b != none {
 		if h[b].density() < h[a].density() {
 			a, b = b, a
 		}
 		*link = a
-		p := &h[a]
-		a, p.right, link = p.right, p.left, &p.left
+
+		sparser := &h[a]
+		a = sparser.right
+		sparser.right = sparser.left
+		link = &sparser.left
 	}
-	*link = max(a, b)
+
+	*link = a
+	if a == none {
+		*link = b
+	}
 	return top
 }

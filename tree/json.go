@@ -28,12 +28,21 @@ type jsonTree struct {
 // WriteJSON writes the leaves' ids, and the parent and height of every node.
 // The arrays are flat, so a deep tree does not exhaust a reader's stack.
 func (t *Tree) WriteJSON(w io.Writer) error {
-	out := jsonTree{Format: jsonFormat, Version: jsonVersion, Names: make([]string, t.leaves), Parent: append([]int32{}, t.parent...)}
+	out := jsonTree{
+		Format:  jsonFormat,
+		Version: jsonVersion,
+		Names:   make([]string, t.leaves),
+		Parent:  t.parent,
+	}
+	if out.Parent == nil {
+		out.Parent = []int32{} // not null
+	}
 	for v := range t.leaves {
 		out.Names[v] = t.names.Name(v)
 	}
 	if t.heights != nil {
-		out.Height = append(make([]float64, t.leaves, t.Nodes()), t.heights...)
+		out.Height = make([]float64, t.Nodes())
+		copy(out.Height[t.leaves:], t.heights)
 	}
 	return json.NewEncoder(w).Encode(out)
 }
@@ -47,7 +56,8 @@ func ParseJSON(data []byte) (*Tree, error) {
 
 	// A newer layout may not fit jsonTree. Unmarshal still fills the fields that do.
 	if in.Format == jsonFormat && in.Version > jsonVersion {
-		err := fmt.Errorf("the tree has format version %d, newer than this program's %d; upgrade hcstream", in.Version, jsonVersion)
+		err := fmt.Errorf("the tree has format version %d, newer than this program's %d; upgrade hcstream",
+			in.Version, jsonVersion)
 		return nil, fault.Mark(fault.ErrNewerVersion, err)
 	}
 	if err != nil {

@@ -13,22 +13,39 @@ import (
 	"github.com/hcstream/hcstream/internal/num"
 )
 
+// linkageColumns is the width of a linkage matrix: two clusters, a height and a size.
+const linkageColumns = 4
+
 // Linkage returns the tree as a SciPy linkage matrix in row order. Row i holds
 // the two clusters that form cluster n+i, its height and its size. Rows rise by
 // height, and wide nodes are resolved as Binary does.
 func (t *Tree) Linkage() []float64 {
-	t = t.Binary()
-	number, rows := num.Iota(t.Nodes()), make([]float64, 0, 4*len(t.size))
-	for i, x := range t.byHeight() {
-		number[x] = t.leaves + int32(i)
-		a, b := number[t.Children(x)[0]], number[t.Children(x)[1]]
-		rows = append(rows, float64(min(a, b)), float64(max(a, b)), t.Height(x), float64(t.Size(x)))
+	binary := t.Binary()
+	cluster := num.Iota(binary.Nodes()) // SciPy's number for each node
+	rows := make([]float64, 0, linkageColumns*len(binary.size))
+
+	for i, x := range binary.byHeight() {
+		cluster[x] = binary.leaves + int32(i)
+
+		children := binary.Children(x)
+		a, b := cluster[children[0]], cluster[children[1]]
+		rows = append(rows, float64(min(a, b)), float64(max(a, b)), binary.Height(x), float64(binary.Size(x)))
 	}
 	return rows
 }
 
-// linkageColumns is the width of a linkage matrix: two clusters, a height and a size.
-const linkageColumns = 4
+// byHeight lists the inner nodes from the lowest up, children before parents.
+func (t *Tree) byHeight() []int32 {
+	nodes := num.Iota(t.Nodes())[t.leaves:]
+	slices.SortFunc(nodes, func(a, b int32) int {
+		return cmp.Or(
+			cmp.Compare(t.Height(a), t.Height(b)),
+			cmp.Compare(t.Size(a), t.Size(b)),
+			cmp.Compare(a, b),
+		)
+	})
+	return nodes
+}
 
 // WriteLinkageNPY writes the matrix of Linkage as a NumPy array of float64, for
 // numpy.load. It holds no ids: observation i is the leaf Names().Name(i).
@@ -58,44 +75,51 @@ func (t *Tree) WriteLinkageCSV(w io.Writer) error {
 	return out.Flush()
 }
 
-// byHeight lists the inner nodes from the lowest up, children before parents.
-func (t *Tree) byHeight() []int32 {
-	nodes := num.Iota(t.Nodes())[t.leaves:]
-	slices.SortFunc(nodes, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(t.Height(a), t.Height(b)), t.Size(a)-t.Size(b), int(a-b))
-	})
-	return nodes
-}
-
 // FromLinkage reads a SciPy linkage matrix in row order. With nil names, leaf i
 // has the id i.
 func FromLinkage(names *Names, rows []float64) (*Tree, error) {
-	if len(rows)%4 != 0 {
+	if len(rows)%linkageColumns != 0 {
 		return nil, fmt.Errorf("a linkage matrix has 4 columns, and %d values do not fill them", len(rows))
 	}
-	n := len(rows)/4 + 1
+
+	leaves := len(rows)/linkageColumns + 1
 	if names == nil {
-		names = Numbered(n)
+		names = Numbered(leaves)
 	}
-	if names.Len() == 0 && n == 1 {
-		return New(names, nil)
+	if names.Len() == 0 && len(rows) == 0 {
+		return New(names, nil) // the empty tree has no rows, like a single leaf
 	}
-	if names.Len() != n {
-		return nil, fmt.Errorf("the linkage has %d leaves but there are %d ids; list one id for each observation, in order", n, names.Len())
+	if names.Len() != leaves {
+		return nil, fmt.Errorf("the linkage has %d leaves but there are %d ids; list one id for each observation, in order",
+			leaves, names.Len())
 	}
-	parent, heights := num.Fill[int32](2*n-1, -1), make([]float64, n-1)
-	for i := range heights {
-		for _, c := range rows[4*i : 4*i+2] {
-			if c != math.Trunc(c) || c < 0 || c >= float64(n+i) || parent[int(c)] >= 0 {
-				return nil, fmt.Errorf("linkage row %d joins cluster %v, which does not exist yet or is already joined; SciPy numbers clusters from 0", i+1, c)
-			}
-			parent[int(c)] = int32(n + i)
-		}
-		heights[i] = rows[4*i+2]
+
+	parent, heights, err := readLinkageRows(rows, leaves)
+	if err != nil {
+		return nil, err
 	}
 	t, err := New(names, parent)
 	if err != nil {
 		return nil, err
 	}
 	return t.WithHeights(heights)
+}
+
+func readLinkageRows(rows []float64, leaves int) (parent []int32, heights []float64, err error) {
+	parent = num.Fill[int32](2*leaves-1, none)
+	heights = make([]float64, leaves-1)
+	for i := range heights {
+		row := rows[i*linkageColumns:]
+		node := leaves + i
+		for _, child := range row[:2] {
+			exists := child == math.Trunc(child) && child >= 0 && child < float64(node)
+			if !exists || parent[int(child)] != none {
+				return nil, nil, fmt.Errorf("linkage row %d joins cluster %v, which does not exist yet or is already joined; SciPy numbers clusters from 0",
+					i+1, child)
+			}
+			parent[int(child)] = int32(node)
+		}
+		heights[i] = row[2]
+	}
+	return parent, heights, nil
 }
