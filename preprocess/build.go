@@ -3,16 +3,10 @@ package preprocess
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"math/rand/v2"
-	"slices"
-	"sync/atomic"
 
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/par"
 	"github.com/hcstream/hcstream/preprocess/oracle"
-	"github.com/hcstream/hcstream/tree"
 )
 
 // Builder names an algorithm that builds a plan by asking questions.
@@ -37,128 +31,125 @@ type Options struct {
 	Builder Builder
 	// BlockSize is the widest node to leave, 2 or more. Zero means DefaultBlockSize.
 	BlockSize int
-	// SampleSize replaces the paper's constants: the witnesses of each test in
-	// PaperStrong (256), and the pivots of each split in PaperWeak (64).
+	// SampleSize replaces the paper's constants: the third vertices of each
+	// counterpart test in PaperStrong, and the baseline vertices of each split in
+	// PaperWeak. Zero means 256 and 64.
 	SampleSize int
-	Seed       uint64
+	// Seed decides the builder's random choices.
+	Seed uint64
 	// Threads bounds the goroutines, and so the concurrent calls of Ask. Zero
 	// means one for each processor. The plan does not depend on it.
 	Threads int
 }
 
+// complete checks the options, and returns them with the defaults filled in.
+func (o Options) complete() (Options, error) {
+	o.Builder = cmp.Or(o.Builder, Vote)
+	o.BlockSize = cmp.Or(o.BlockSize, DefaultBlockSize)
+	if o.BlockSize < 2 || o.BlockSize > MaxBlockSize || o.SampleSize < 0 {
+		return o, fmt.Errorf("Options.BlockSize must be from 2 to %d, and Options.SampleSize not negative", MaxBlockSize)
+	}
+
+	switch o.Builder {
+	case Vote:
+	case PaperStrong:
+		o.SampleSize = cmp.Or(o.SampleSize, strongSampleSize)
+	case PaperWeak:
+		o.SampleSize = cmp.Or(o.SampleSize, weakSampleSize)
+	default:
+		return o, fmt.Errorf("unknown Options.Builder %q; choose vote, paper-strong or paper-weak", o.Builder)
+	}
+	return o, nil
+}
+
 // Build asks an oracle for a plan. Whatever the answers, it ends with a valid
 // plan over all the oracle's vertices; if they fit no tree, Info warns of that.
 func Build(ctx context.Context, o oracle.Oracle, options Options) (*Plan, error) {
-	options.Builder, options.BlockSize = cmp.Or(options.Builder, Vote), cmp.Or(options.BlockSize, DefaultBlockSize)
-	if options.BlockSize < 2 || options.BlockSize > MaxBlockSize || options.SampleSize < 0 {
-		return nil, fmt.Errorf("Options.BlockSize must be from 2 to %d, and Options.SampleSize not negative", MaxBlockSize)
+	options, err := options.complete()
+	if err != nil {
+		return nil, err
 	}
-	n := o.Names().Len()
-	s := &session{Options: options, ctx: ctx, oracle: o, pool: par.NewPool(options.Threads), tree: tree.NewBuilder(n)}
-	build, ok := map[Builder]func([]int32, *rand.Rand) error{Vote: s.vote, PaperStrong: s.strong, PaperWeak: s.weak}[options.Builder]
-	if !ok {
-		return nil, fmt.Errorf("unknown Options.Builder %q; choose vote, paper-strong or paper-weak", options.Builder)
-	}
-	if vertices, rng := num.Iota(n), num.Rand(options.Seed, 5); n > 0 {
-		shuffle(vertices, n, rng)
-		if err := build(vertices, rng); err != nil {
-			return nil, err
-		}
+	return newSession(ctx, o, options).plan()
+}
+
+// plan does all the work of Build.
+func (s *session) plan() (*Plan, error) {
+	if err := s.runBuilder(); err != nil {
+		return nil, err
 	}
 	if err := s.failure.Load(); err != nil {
 		return nil, *err
 	}
-	t, err := s.tree.Tree(o.Names())
+
+	t, err := s.tree.Tree(s.names)
 	if err != nil {
 		return nil, err
 	}
-	return &Plan{Tree: t.Blocks(options.BlockSize).Ordered(), Info: s.info(n)}, nil
+	return &Plan{Tree: t.Blocks(s.BlockSize).Ordered(), Info: s.info()}, nil
 }
 
-// session is the shared state of one Build.
-type session struct {
-	Options
-	ctx     context.Context
-	oracle  oracle.Oracle
-	pool    *par.Pool
-	tree    *tree.Builder
-	failure atomic.Pointer[error]
+// builderStream keeps the builders' random numbers apart from others of the same seed.
+const builderStream = 5
 
-	questions, checked, dissent atomic.Int64
-	doubtful, guessed           atomic.Int64 // splits; vertices that were placed without evidence
-}
-
-func (s *session) failed() bool { return s.failure.Load() != nil }
-
-// ask returns the answers in away's storage. After a failure it asks nothing
-// and returns zeros, and the builders wind down on those.
-func (s *session) ask(questions []oracle.Triplet, away []uint8) []uint8 {
-	away = slices.Grow(away[:0], len(questions))[:len(questions)]
-	if len(questions) > 0 && !s.failed() {
-		s.questions.Add(int64(len(questions)))
-		err := s.oracle.Ask(s.ctx, questions, away)
-		if err == nil && slices.Max(away) > 2 {
-			err = errors.New("the oracle gave an answer other than 0, 1 or 2")
-		}
-		if err != nil {
-			failure := err
-			s.failure.CompareAndSwap(nil, &failure)
-		}
+// runBuilder joins all the vertices in s.tree.
+func (s *session) runBuilder() error {
+	n := s.names.Len()
+	if n == 0 {
+		return nil
 	}
-	if s.failed() {
-		clear(away)
+
+	rng := num.Rand(s.Seed, builderStream)
+	vertices := num.Iota(n)
+	shuffle(vertices, n, rng)
+
+	switch s.Builder {
+	case PaperStrong:
+		return s.buildStrong(vertices, rng)
+	case PaperWeak:
+		return s.buildWeak(vertices, rng)
+	default:
+		s.buildByVote(vertices, rng)
+		return nil
 	}
-	return away
 }
 
-func (s *session) count(checked, dissent int) {
-	s.checked.Add(int64(checked))
-	s.dissent.Add(int64(dissent))
-}
+// The limits beyond which a plan gets a warning.
+const (
+	// An oracle of accuracy 0.9 gives a disagreement of 0.1, and random answers over a half.
+	unreliableDisagreement = 0.35
+	// One vertex in so many may be placed without evidence.
+	verticesPerUnsettled = 100
+)
 
-// guess joins nodes that the answers could not arrange.
-func (s *session) guess(nodes []int32) int32 {
-	s.doubtful.Add(1)
-	if len(nodes) > s.BlockSize {
-		s.guessed.Add(int64(len(nodes)))
+func (s *session) info() Info {
+	info := Info{
+		Builder:      string(s.Builder),
+		BlockSize:    s.BlockSize,
+		Questions:    s.questions.Load(),
+		Disagreement: float64(s.disagreeing.Load()) / float64(max(s.checked.Load(), 1)),
+		Doubtful:     s.doubtful.Load(),
 	}
-	return joinWide(s.tree, slices.Clone(nodes), s.BlockSize)
-}
-
-func (s *session) info(n int) Info {
-	info := Info{Builder: string(s.Builder), BlockSize: s.BlockSize, Questions: s.questions.Load(), Doubtful: s.doubtful.Load(),
-		Disagreement: float64(s.dissent.Load()) / float64(max(s.checked.Load(), 1))}
-	const remedy = "check the oracle, or add Options.Sample = SampleAuto so that the stream repairs the tree"
-	switch guessed := min(s.guessed.Load(), int64(n)); {
-	case info.Disagreement > 0.35:
-		info.Warnings = []string{fmt.Sprintf("%.0f%% of the oracle's answers disagree with the others, so the plan is unreliable; %s", 100*info.Disagreement, remedy)}
-	case guessed > int64(n/100):
-		info.Warnings = []string{fmt.Sprintf("the oracle's answers did not settle the place of %d of %d vertices; %s", guessed, n, remedy)}
-	case s.Builder != Vote && info.Doubtful > 0:
-		info.Warnings = []string{fmt.Sprintf("%d of the paper's tests failed or returned nothing, and were retried or left as wide nodes; a larger Options.BlockSize makes that rarer", info.Doubtful)}
+	if warning := s.warning(info); warning != "" {
+		info.Warnings = []string{warning}
 	}
 	return info
 }
 
-// shuffle moves a random k of the items to the front.
-func shuffle(items []int32, k int, rng *rand.Rand) {
-	for i := range min(k, len(items)) {
-		j := i + rng.IntN(len(items)-i)
-		items[i], items[j] = items[j], items[i]
+// warning returns the gravest doubt about the plan, or "" for none.
+func (s *session) warning(info Info) string {
+	const remedy = "check the oracle, or add Options.Sample = SampleAuto so that the stream repairs the tree"
+	n := int64(s.names.Len())
+	unsettled := min(s.unsettled.Load(), n)
+
+	switch {
+	case info.Disagreement > unreliableDisagreement:
+		return fmt.Sprintf("%.0f%% of the oracle's answers disagree with the others, so the plan is unreliable; %s",
+			100*info.Disagreement, remedy)
+	case unsettled > n/verticesPerUnsettled:
+		return fmt.Sprintf("the oracle's answers did not settle the place of %d of %d vertices; %s", unsettled, n, remedy)
+	case s.Builder != Vote && info.Doubtful > 0:
+		return fmt.Sprintf("%d of the paper's tests failed or returned nothing, and were retried or left as wide nodes; a larger Options.BlockSize makes that rarer",
+			info.Doubtful)
 	}
-}
-
-// fork returns an independent generator, so that parallel work stays deterministic.
-func fork(rng *rand.Rand) *rand.Rand { return num.Rand(rng.Uint64(), 0) }
-
-// turned returns the question with its vertices rotated. An oracle that favours
-// a position then looks noisy instead of consistent.
-func turned(a, b, c int32, turn int) oracle.Triplet {
-	ring := [5]int32{a, b, c, a, b}
-	return oracle.Triplet{ring[turn], ring[turn+1], ring[turn+2]}
-}
-
-// unturned maps the answer to a turned question back to the order a, b, c.
-func unturned(away uint8, turn int) uint8 {
-	return uint8(uint(0b01_00_10_01_00) >> (2 * (int(away) + turn) & 15) & 3)
+	return ""
 }

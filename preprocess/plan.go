@@ -8,12 +8,9 @@ package preprocess
 
 import (
 	"encoding/json"
-	"fmt"
 	"io"
-	"slices"
 
 	"github.com/hcstream/hcstream/internal/frame"
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -40,64 +37,12 @@ type Info struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// FromTree cuts a known hierarchy into blocks of at most blockSize vertices.
-// Nodes that are wider already stay whole while the sketch's counters fit in
-// maxBytes. Beyond that the widest are cut into groups, with a warning.
-func FromTree(t *tree.Tree, blockSize int, maxBytes int64) *Plan {
-	t = t.Blocks(blockSize)
-	p := &Plan{Info: Info{Builder: "tree", BlockSize: blockSize}}
-	widest := t.Widest()
-	width := widest
-	for width > max(blockSize, 2) && counterBytes(t, width) > maxBytes {
-		width = max(width*3/4, blockSize, 2)
-	}
-	if width < widest {
-		t = narrow(t, width)
-		p.Info.Warnings = append(p.Info.Warnings, fmt.Sprintf("a group of %d does not fit FromTree's maxBytes, so those over %d were split in the order given; raise the limit, or add Options.Sample = SampleAuto to repair the splits", widest, width))
-	}
-	p.Tree = t.Ordered()
-	return p
-}
+// A plan file has frames of two kinds.
+const (
+	infoFrame = 'I' // Info as JSON
+	treeFrame = 'T' // the tree in its binary form
+)
 
-// counterBytes bounds the counters of t once no node is wider than width.
-func counterBytes(t *tree.Tree, width int) (total int64) {
-	for x := int32(t.Leaves()); x <= t.Root(); x++ {
-		k := len(t.Children(x))
-		for ; k > width; k = (k + width - 1) / width {
-			total += 4 * int64(k) * int64(width-1)
-		}
-		total += 4 * int64(k) * int64(k-1)
-	}
-	return total
-}
-
-func narrow(t *tree.Tree, width int) *tree.Tree {
-	b, number := tree.NewBuilder(t.Leaves()), num.Iota(t.Nodes())
-	for x := int32(t.Leaves()); x <= t.Root(); x++ {
-		children := slices.Clone(t.Children(x))
-		for i, c := range children {
-			children[i] = number[c]
-		}
-		number[x] = joinWide(b, children, width)
-	}
-	out, _ := b.Tree(t.Names()) // valid, as t is
-	return out
-}
-
-// joinWide joins nodes under one root, in even groups of at most width. It overwrites nodes.
-func joinWide(b *tree.Builder, nodes []int32, width int) int32 {
-	for len(nodes) > width {
-		n := len(nodes)
-		groups := (n + width - 1) / width
-		for g := range groups {
-			nodes[g] = b.Join(nodes[g*n/groups : (g+1)*n/groups]...)
-		}
-		nodes = nodes[:groups]
-	}
-	return b.Join(nodes...)
-}
-
-// A plan file has frames of kind T, the tree, and of kind I, Info as JSON.
 var planFormat = frame.Format{Magic: "HCSPLAN\n", Version: 1, Name: "plan", Remedy: "make one with preprocess.Build"}
 
 // WriteTo writes the plan file, with a version and checksums.
@@ -106,32 +51,35 @@ func (p *Plan) WriteTo(w io.Writer) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	encoded, err := p.Tree.MarshalBinary()
+	encodedTree, err := p.Tree.MarshalBinary()
 	if err != nil {
 		return 0, err
 	}
-	fw := planFormat.NewWriter(w)
-	fw.Blob('I', info)
-	fw.Blob('T', encoded)
-	return fw.Close()
+
+	file := planFormat.NewWriter(w)
+	file.Blob(infoFrame, info)
+	file.Blob(treeFrame, encodedTree)
+	return file.Close()
 }
 
 // ReadPlan reads a plan file.
 func ReadPlan(r io.Reader) (*Plan, error) {
-	fr, err := planFormat.NewReader(r)
+	file, err := planFormat.NewReader(r)
 	if err != nil {
 		return nil, err
 	}
-	blobs, err := fr.Blobs()
+	blobs, err := file.Blobs()
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{}
-	if err = json.Unmarshal(blobs['I'], &p.Info); err == nil {
-		p.Tree, err = tree.ParseBinary(blobs['T'])
+
+	var info Info
+	if err := json.Unmarshal(blobs[infoFrame], &info); err != nil {
+		return nil, file.Damaged(err.Error())
 	}
+	t, err := tree.ParseBinary(blobs[treeFrame])
 	if err != nil {
-		return nil, fr.Damaged(err.Error())
+		return nil, file.Damaged(err.Error())
 	}
-	return p, nil
+	return &Plan{Tree: t, Info: info}, nil
 }
