@@ -22,60 +22,100 @@ const (
 	answersHeader = answersMagic + "1\n"
 )
 
+// maxAnswerLine has room for three of the longest ids, with every byte escaped.
+const maxAnswerLine = 128 << 10
+
+// answerLog is an open file of answers.
 type answerLog struct {
 	file  *os.File
 	names *tree.Names
 }
 
+// openAnswerLog opens or makes a file, and calls store with each answer that it holds.
 func openAnswerLog(path string, names *tree.Names, store func(Triplet, uint8)) (*answerLog, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, fmt.Errorf("cannot keep the answers: %w", err)
 	}
-	l := &answerLog{file, names}
+
+	l := &answerLog{file: file, names: names}
 	if err := l.load(store); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
+		closeErr := file.Close()
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), closeErr)
 	}
 	return l, nil
 }
 
 // load reads the whole lines, and cuts off a last one that a crash left unfinished.
 func (l *answerLog) load(store func(Triplet, uint8)) error {
-	r := bufio.NewReaderSize(l.file, 1<<17)
-	var whole int64
+	r := bufio.NewReaderSize(l.file, maxAnswerLine)
+	var wholeBytes int64
 	for number := 1; ; number++ {
 		line, err := r.ReadSlice('\n')
-		switch {
-		case number == 1 && bytes.HasPrefix(line, []byte(answersMagic)) && !strings.HasPrefix(answersHeader, string(line)):
-			return errors.New("the answers have a newer format than this program reads; upgrade hcstream")
-		case number == 1 && !strings.HasPrefix(answersHeader, string(line)):
-			return errors.New("not a file of hcstream answers; keep the answers under another path")
-		case errors.Is(err, io.EOF):
-			return l.resumeAt(whole)
-		case err != nil || number > 1 && !l.parse(line, store):
-			return errors.Join(fmt.Errorf("line %d is damaged; delete that line, and its question will be asked again", number), err)
+		if number == 1 {
+			if err := checkAnswersHeader(string(line)); err != nil {
+				return err
+			}
 		}
-		whole += int64(len(line))
+
+		if errors.Is(err, io.EOF) {
+			return l.resumeAt(wholeBytes)
+		}
+		if err != nil {
+			return errors.Join(damagedLine(number), err)
+		}
+		if number > 1 && !l.loadLine(line, store) {
+			return damagedLine(number)
+		}
+		wholeBytes += int64(len(line))
 	}
 }
 
+// checkAnswersHeader accepts the header, or as much of it as was written before a crash.
+func checkAnswersHeader(line string) error {
+	switch {
+	case strings.HasPrefix(answersHeader, line):
+		return nil
+	case strings.HasPrefix(line, answersMagic):
+		return errors.New("the answers have a newer format than this program reads; upgrade hcstream")
+	default:
+		return errors.New("not a file of hcstream answers; keep the answers under another path")
+	}
+}
+
+func damagedLine(number int) error {
+	return fmt.Errorf("line %d is damaged; delete that line, and its question will be asked again", number)
+}
+
+// resumeAt drops what follows offset, and prepares to write there.
 func (l *answerLog) resumeAt(offset int64) error {
 	if err := l.file.Truncate(offset); err != nil {
 		return err
 	}
-	_, err := l.file.Seek(offset, io.SeekStart)
-	if err == nil && offset == 0 {
-		_, err = l.file.WriteString(answersHeader)
+	if _, err := l.file.Seek(offset, io.SeekStart); err != nil {
+		return err
 	}
+
+	if offset > 0 {
+		return nil
+	}
+	_, err := l.file.WriteString(answersHeader)
 	return err
 }
 
-func (l *answerLog) parse(line []byte, store func(Triplet, uint8)) bool {
+// loadLine stores a line's answer, and reports whether the line is sound.
+func (l *answerLog) loadLine(line []byte, store func(Triplet, uint8)) bool {
 	fields := strings.Split(strings.TrimRight(string(line), "\r\n"), "\t")
-	sum, err := strconv.ParseUint(fields[len(fields)-1], 16, 32)
-	if err != nil || len(fields) != 4 || uint32(sum) != frame.Sum(0, line[:bytes.LastIndexByte(line, '\t')+1]) {
+	if len(fields) != 4 {
 		return false
 	}
+
+	summed := line[:bytes.LastIndexByte(line, '\t')+1]
+	sum, err := strconv.ParseUint(fields[3], 16, 32)
+	if err != nil || uint32(sum) != frame.Sum(0, summed) {
+		return false
+	}
+
 	var q Triplet
 	for i := range q {
 		id, err := strconv.Unquote(fields[i])
@@ -84,25 +124,42 @@ func (l *answerLog) parse(line []byte, store func(Triplet, uint8)) bool {
 		}
 		q[i] = l.names.Find([]byte(id))
 	}
-	if min(q[0], q[1], q[2]) >= 0 { // the rest are about vertices that have gone
+
+	allStillExist := min(q[0], q[1], q[2]) >= 0
+	if allStillExist {
 		store(q, 0)
 	}
 	return true
 }
 
+// append writes a line for each of the questions that has an answer.
 func (l *answerLog) append(questions []Triplet, away []uint8) error {
-	var out []byte
+	var lines []byte
 	for i, q := range questions {
-		if away[i] < 3 {
-			start := len(out)
-			for k := range uint8(3) {
-				out = append(strconv.AppendQuote(out, l.names.Name(q[(away[i]+k)%3])), '\t')
-			}
-			out = append(strconv.AppendUint(out, uint64(frame.Sum(0, out[start:])), 16), '\n')
+		if isAnswer(away[i]) {
+			lines = l.appendLine(lines, q, away[i])
 		}
 	}
-	_, err := l.file.Write(out)
+
+	_, err := l.file.Write(lines)
 	return err
 }
 
-func (l *answerLog) close() error { return errors.Join(l.file.Sync(), l.file.Close()) }
+func (l *answerLog) appendLine(dst []byte, q Triplet, away uint8) []byte {
+	start := len(dst)
+	for k := range uint8(3) {
+		vertex := q[(away+k)%3]
+		dst = strconv.AppendQuote(dst, l.names.Name(vertex))
+		dst = append(dst, '\t')
+	}
+
+	sum := frame.Sum(0, dst[start:])
+	dst = strconv.AppendUint(dst, uint64(sum), 16)
+	return append(dst, '\n')
+}
+
+func (l *answerLog) close() error {
+	syncErr := l.file.Sync()
+	closeErr := l.file.Close()
+	return errors.Join(syncErr, closeErr)
+}

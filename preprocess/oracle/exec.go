@@ -16,6 +16,15 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
+const (
+	// closeGrace is how long a program has to leave once its input has ended.
+	closeGrace = 2 * time.Second
+	// exitDelay is how long the end of a program and the end of its output may lie apart.
+	exitDelay = time.Second
+	// answerBuffer is the size of a pipe, and holds the longest id many times.
+	answerBuffer = 64 << 10
+)
+
 // Program is an oracle in another process. It is sent lines of three ids with
 // tabs between them, and an empty line after each batch. It answers each
 // question with a line that holds the id that splits away, and flushes its
@@ -26,12 +35,12 @@ type Program struct {
 	cmd     *exec.Cmd
 	stdin   io.WriteCloser
 	stdout  *os.File
-	answers *bufio.Reader
+	answers *bufio.Reader // reads stdout
 	exited  chan struct{}
 
-	mu       sync.Mutex
+	mu       sync.Mutex // held for a whole batch
 	answered int64
-	failed   error
+	failure  error // once it is set, the program has been killed
 }
 
 // Start runs command, split into words with quotes as a shell would, but with
@@ -42,30 +51,63 @@ func Start(command string, names *tree.Names, timeout time.Duration, stderr io.W
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSendable(names); err != nil {
+		return nil, err
+	}
+
+	p := &Program{
+		names:   names,
+		timeout: timeout,
+		cmd:     exec.Command(words[0], words[1:]...),
+		exited:  make(chan struct{}),
+	}
+	p.cmd.Stderr = stderr
+	p.cmd.WaitDelay = exitDelay
+	if err := p.start(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// checkSendable refuses ids that hold the protocol's own separators.
+func checkSendable(names *tree.Names) error {
 	for v := range int32(names.Len()) {
-		if id := names.Name(v); strings.ContainsAny(id, "\t\r\n") {
-			return nil, fmt.Errorf("the id %q has a tab or a line break, which an exec: oracle cannot be sent; rename it or use an http oracle", id)
+		id := names.Name(v)
+		if strings.ContainsAny(id, "\t\r\n") {
+			return fmt.Errorf("the id %q has a tab or a line break, which an exec: oracle cannot be sent; rename it or use an http oracle", id)
 		}
 	}
-	p := &Program{names: names, timeout: timeout, cmd: exec.Command(words[0], words[1:]...), exited: make(chan struct{})}
-	if p.stdin, err = p.cmd.StdinPipe(); err != nil {
-		return nil, err
+	return nil
+}
+
+// start connects the pipes and starts the process.
+func (p *Program) start() error {
+	stdin, err := p.cmd.StdinPipe()
+	if err != nil {
+		return err
 	}
-	var theirs *os.File // unlike StdoutPipe's, this pipe can still be read after Wait
-	if p.stdout, theirs, err = os.Pipe(); err != nil {
-		return nil, err
+
+	// Unlike StdoutPipe's, this pipe can still be read after Wait.
+	stdout, programsEnd, err := os.Pipe()
+	if err != nil {
+		return err
 	}
-	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = theirs, stderr, time.Second
-	if err := errors.Join(p.cmd.Start(), theirs.Close()); err != nil {
-		_ = p.stdout.Close()
-		return nil, fmt.Errorf("cannot start the oracle program: %w; check its path and that it is executable", err)
+	defer func() { _ = programsEnd.Close() }() // the process has its own copy
+	p.cmd.Stdout = programsEnd
+
+	if err := p.cmd.Start(); err != nil {
+		_ = stdout.Close()
+		return fmt.Errorf("cannot start the oracle program: %w; check its path and that it is executable", err)
 	}
-	p.answers = bufio.NewReaderSize(p.stdout, 1<<16)
+	p.stdin = stdin
+	p.stdout = stdout
+	p.answers = bufio.NewReaderSize(stdout, answerBuffer)
+
 	go func() {
 		_ = p.cmd.Wait() // ProcessState holds the outcome
 		close(p.exited)
 	}()
-	return p, nil
+	return nil
 }
 
 // Names implements Oracle.
@@ -75,76 +117,102 @@ func (p *Program) Names() *tree.Names { return p.names }
 func (p *Program) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.failed != nil || ctx.Err() != nil {
-		return errors.Join(p.failed, ctx.Err())
+	if p.failure != nil || ctx.Err() != nil {
+		return errors.Join(p.failure, ctx.Err())
 	}
-	var batch []byte
-	for _, q := range questions {
-		for i, v := range q {
-			batch = append(p.names.AppendName(batch, v), "\t\t\n"[i])
-		}
-	}
+
+	// The program may answer before it has read everything, so the two go on at once.
+	batch := p.encode(questions)
 	written := make(chan struct{})
-	go func() { // the program may answer before it has read everything
-		_, _ = p.stdin.Write(append(batch, '\n')) // a failure shows as missing answers
+	go func() {
+		_, _ = p.stdin.Write(batch) // a failure shows as missing answers
 		close(written)
 	}()
+
 	if err := p.read(ctx, questions, away); err != nil {
-		p.kill()
-		p.failed = fmt.Errorf("the oracle program %s, at question %d: %w", p.cmd.Args[0], p.answered+1, err)
+		p.fail(fmt.Errorf("the oracle program %s, at question %d: %w", p.cmd.Args[0], p.answered+1, err))
 	}
 	select {
 	case <-written:
 	case <-time.After(p.timeout):
-		p.kill()
-		p.failed = fmt.Errorf("the oracle program %s answers without reading its questions; it must read each line", p.cmd.Args[0])
+		p.fail(fmt.Errorf("the oracle program %s answers without reading its questions; it must read each line", p.cmd.Args[0]))
 	}
-	return p.failed
+	return p.failure
 }
 
+// encode returns the lines of a batch.
+func (p *Program) encode(questions []Triplet) []byte {
+	var batch []byte
+	for _, q := range questions {
+		batch = append(p.names.AppendName(batch, q[0]), '\t')
+		batch = append(p.names.AppendName(batch, q[1]), '\t')
+		batch = append(p.names.AppendName(batch, q[2]), '\n')
+	}
+	return append(batch, '\n')
+}
+
+// read takes the answers to a batch. Killing the program is what ends a wait for one.
 func (p *Program) read(ctx context.Context, questions []Triplet, away []uint8) error {
-	defer context.AfterFunc(ctx, p.kill)()
+	stopWatching := context.AfterFunc(ctx, p.kill)
+	defer stopWatching()
 	stall := time.AfterFunc(p.timeout, p.kill)
 	defer stall.Stop()
+
 	for i, q := range questions {
 		if p.answers.Buffered() == 0 {
 			stall.Reset(p.timeout)
 		}
+
+		// A line that overflows the buffer is no id, and pick says so.
 		line, err := p.answers.ReadSlice('\n')
-		switch {
-		case err == nil || errors.Is(err, bufio.ErrBufferFull):
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case !stall.Stop():
-			return fmt.Errorf("it stalled, with no answer for %v; it must flush its output at each empty line, or raise Start's timeout", p.timeout)
-		default:
-			return fmt.Errorf("it %s before it answered; it must keep answering until its input ends", p.outcome())
+		if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
+			stalled := !stall.Stop()
+			return p.whyNoAnswer(ctx, stalled)
 		}
-		if away[i], err = pick(p.names, q, bytes.TrimRight(line, "\r\n")); err != nil {
+
+		away[i], err = pick(p.names, q, bytes.TrimRight(line, "\r\n"))
+		if err != nil {
 			return err
 		}
 		p.answered++
 	}
+
 	if p.answers.Buffered() > 0 {
-		for i := range questions {
-			away[i] = Unanswered // they may be out of step
-		}
+		markUnanswered(away[:len(questions)]) // they may be out of step
 		return errors.New("it wrote more lines than there were questions; the empty line gets no answer, and logs belong on standard error")
 	}
 	return nil
 }
 
-func (p *Program) outcome() string {
+// whyNoAnswer explains the end of the program's output.
+func (p *Program) whyNoAnswer(ctx context.Context, stalled bool) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if stalled {
+		return fmt.Errorf("it stalled, with no answer for %v; it must flush its output at each empty line, or raise Start's timeout", p.timeout)
+	}
+
+	const remedy = "it must keep answering until its input ends"
 	select {
 	case <-p.exited:
-		return fmt.Sprintf("exited (%v)", p.cmd.ProcessState)
-	case <-time.After(time.Second):
-		return "closed its output"
+		return fmt.Errorf("it exited (%v) before it answered; %s", p.cmd.ProcessState, remedy)
+	case <-time.After(exitDelay):
+		return fmt.Errorf("it closed its output before it answered; %s", remedy)
 	}
 }
 
+// fail kills the program, and keeps the error for all later batches.
+func (p *Program) fail(err error) {
+	p.kill()
+	p.failure = err
+}
+
+// kill ends the process and closes its pipes. Each of those may be done already.
 func (p *Program) kill() {
-	_, _, _ = p.cmd.Process.Kill(), p.stdin.Close(), p.stdout.Close() // each may be done already
+	_ = p.cmd.Process.Kill()
+	_ = p.stdin.Close()
+	_ = p.stdout.Close()
 }
 
 // Close ends the program's input, gives it two seconds to leave, and then kills it.
@@ -152,8 +220,9 @@ func (p *Program) Close() error {
 	_ = p.stdin.Close()
 	select {
 	case <-p.exited:
-	case <-time.After(2 * time.Second):
+	case <-time.After(closeGrace):
 	}
+
 	p.kill()
 	<-p.exited
 	return nil

@@ -11,25 +11,11 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// TextOptions apply to the text files that describe vertices.
-type TextOptions struct {
-	// Encoding names the code page of a file that is not UTF-8 or UTF-16.
-	Encoding string
-	// Warn, if set, is told when Windows-1252 had to be assumed.
-	Warn func(message string)
-}
-
-func (o TextOptions) warnIf(legacy bool) {
-	if legacy && o.Warn != nil {
-		o.Warn(textio.LegacyWarning)
-	}
-}
-
 // ReadLabels reads a taxonomy: a table with the id first and then one column
 // for each level, widest first, or one column of a/b/c paths. A vertex whose
 // labels stop early sits in the last group that it names.
 func ReadLabels(r io.Reader, o TextOptions) (*tree.Tree, error) {
-	in, err := textio.Open(r, o.Encoding)
+	in, err := o.open(r)
 	if err != nil {
 		return nil, err
 	}
@@ -37,86 +23,153 @@ func ReadLabels(r io.Reader, o TextOptions) (*tree.Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(table.Head, func(r textio.Row) bool { return len(r.Fields) > 1 }) {
-		return nil, errors.New("labels need a header, and then rows of an id and a label, as in id,label")
+	layout, err := findLabelLayout(table)
+	if err != nil {
+		return nil, err
 	}
-	columns, idColumn := len(table.Head[0].Fields), 0
-	var header [][]byte
-	if hasHeader(table.Head) {
-		header, table.Head = table.Head[0].Fields, table.Head[1:]
-		idColumn = max(textio.IDColumn(header), 0)
-	}
-	rowNumbers := idColumn == 1 && len(header[0]) == 0 // as pandas and R write them
-	t := taxonomy{names: &tree.Names{}, index: map[group]int32{}, parents: []int32{-1}}
-	var path [][]byte
+
+	t := newTaxonomy()
+	var labels [][]byte
 	err = table.Rows(func(fields [][]byte) error {
-		if slices.EqualFunc(fields, header, bytes.Equal) {
+		repeatsHeader := slices.EqualFunc(fields, layout.header, bytes.Equal)
+		if repeatsHeader {
 			return nil
 		}
-		if len(fields) > columns || len(fields) <= idColumn {
-			return fmt.Errorf("the row has %d columns and the first has %d; put quotes around a label that holds the delimiter", len(fields), columns)
+		if len(fields) > layout.columns || len(fields) <= layout.idColumn {
+			return fmt.Errorf("the row has %d columns and the first has %d; put quotes around a label that holds the delimiter",
+				len(fields), layout.columns)
 		}
-		path = path[:0]
-		if !rowNumbers {
-			path = append(path, fields[:idColumn]...)
-		}
-		if path = append(path, fields[idColumn+1:]...); len(path) == 1 && (columns == 2 || rowNumbers && columns == 3) {
-			path = bytes.Split(path[0], []byte("/"))
-		}
-		return t.add(fields[idColumn], path)
+
+		labels = layout.labels(fields, labels)
+		return t.add(fields[layout.idColumn], labels)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if o.warnIf(table.Legacy); t.narrowestFirst() && o.Warn != nil {
-		o.Warn("the second level never divides the first and has fewer labels, so it is lost; put the widest level first")
+
+	if table.Legacy {
+		o.warn(textio.LegacyWarning)
+	}
+	if t.narrowestFirst() {
+		o.warn("the second level never divides the first and has fewer labels, so it is lost; put the widest level first")
 	}
 	return t.tree()
 }
 
-// hasHeader is false when the first row is like the others: its label comes again, or it is all numbers.
+// labelLayout is where a table keeps its ids and labels.
+type labelLayout struct {
+	header   [][]byte // nil for none
+	columns  int
+	idColumn int
+	// rowNumbers says that the one column before the ids numbers the rows, as pandas and R write it.
+	rowNumbers bool
+}
+
+// findLabelLayout takes a header off the table's head.
+func findLabelLayout(table *textio.Table) (labelLayout, error) {
+	hasLabel := func(row textio.Row) bool { return len(row.Fields) > 1 }
+	if !slices.ContainsFunc(table.Head, hasLabel) {
+		return labelLayout{}, errors.New("labels need a header, and then rows of an id and a label, as in id,label")
+	}
+
+	first := table.Head[0].Fields
+	layout := labelLayout{columns: len(first)}
+	if hasHeader(table.Head) {
+		table.Head = table.Head[1:]
+		layout.header = first
+		layout.idColumn = max(textio.IDColumn(first), 0)
+		layout.rowNumbers = layout.idColumn == 1 && len(first[0]) == 0
+	}
+	return layout, nil
+}
+
+// hasHeader is false when the first row is like the others: its label comes again, or its id is a number.
 func hasHeader(rows []textio.Row) bool {
 	first := rows[0].Fields
 	if len(first) < 2 || slices.ContainsFunc(first, textio.IsIDHeader) || len(first[0]) == 0 {
 		return true
 	}
-	return !textio.IsNumber(first[0]) && !slices.ContainsFunc(rows[1:], func(r textio.Row) bool {
-		return len(r.Fields) > 1 && bytes.Equal(r.Fields[1], first[1]) && !bytes.Equal(r.Fields[0], first[0])
-	})
+
+	id, label := first[0], first[1]
+	sharesLabel := func(row textio.Row) bool {
+		return len(row.Fields) > 1 && bytes.Equal(row.Fields[1], label) && !bytes.Equal(row.Fields[0], id)
+	}
+	return !textio.IsNumber(id) && !slices.ContainsFunc(rows[1:], sharesLabel)
 }
 
-type group struct {
+// labels returns a row's labels from the widest down. It may use buffer's storage.
+func (l labelLayout) labels(fields, buffer [][]byte) [][]byte {
+	labels := buffer[:0]
+	labelColumns := l.columns - 1
+	if l.rowNumbers {
+		labelColumns--
+	} else {
+		labels = append(labels, fields[:l.idColumn]...)
+	}
+	labels = append(labels, fields[l.idColumn+1:]...)
+
+	isPath := labelColumns == 1 && len(labels) == 1
+	if isPath {
+		return bytes.Split(labels[0], []byte("/"))
+	}
+	return labels
+}
+
+// groupName identifies a group of a taxonomy: the same label may stand under several parents.
+type groupName struct {
 	parent int32
 	label  string
 }
 
+// rootGroup holds all the vertices.
+const rootGroup = 0
+
+// taxonomy is a tree of groups, numbered from the root as they first appear.
 type taxonomy struct {
 	names   *tree.Names
-	index   map[group]int32
-	parents []int32 // of the groups; group 0 is the root
-	home    []int32 // each vertex's group
+	numbers map[groupName]int32
+	parents []int32 // by group
+	groups  []int32 // by vertex: the narrowest that holds it
 }
 
-func (t *taxonomy) add(id []byte, path [][]byte) error {
-	at := int32(0)
-	for _, label := range path {
-		if label = textio.Trim(label); len(label) == 0 {
-			continue
-		}
-		next, known := t.index[group{at, string(label)}]
-		if !known {
-			next = int32(len(t.parents))
-			t.index[group{at, string(label)}], t.parents = next, append(t.parents, at)
-		}
-		at = next
+func newTaxonomy() *taxonomy {
+	return &taxonomy{
+		names:   &tree.Names{},
+		numbers: map[groupName]int32{},
+		parents: []int32{rootGroup: -1},
 	}
+}
+
+// subgroup returns the group with a label under a parent, adding it if it is new.
+func (t *taxonomy) subgroup(parent int32, label []byte) int32 {
+	if group, known := t.numbers[groupName{parent: parent, label: string(label)}]; known {
+		return group
+	}
+
+	group := int32(len(t.parents))
+	t.numbers[groupName{parent: parent, label: string(label)}] = group
+	t.parents = append(t.parents, parent)
+	return group
+}
+
+// add puts a vertex in the group that its labels lead to.
+func (t *taxonomy) add(id []byte, labels [][]byte) error {
+	group := int32(rootGroup)
+	for _, label := range labels {
+		label = textio.Trim(label)
+		if len(label) > 0 {
+			group = t.subgroup(group, label)
+		}
+	}
+
 	v, err := t.names.Add(id)
 	if err != nil {
 		return err
 	}
-	if int(v) == len(t.home) {
-		t.home = append(t.home, at)
-	} else if t.home[v] != at {
+	isNew := int(v) == len(t.groups)
+	if isNew {
+		t.groups = append(t.groups, group)
+	} else if t.groups[v] != group {
 		return fmt.Errorf("the id %q appears twice with different labels; keep one row for each vertex", id)
 	}
 	return nil
@@ -124,27 +177,37 @@ func (t *taxonomy) add(id []byte, path [][]byte) error {
 
 // narrowestFirst reports whether the second level groups the first, as in city,country.
 func (t *taxonomy) narrowestFirst() bool {
-	divided, labels := map[int32]bool{}, map[string]bool{}
-	for g := range t.index {
-		if g.parent > 0 && t.parents[g.parent] == 0 {
-			if divided[g.parent] {
-				return false
-			}
-			divided[g.parent], labels[g.label] = true, true
+	hasSubgroup := map[int32]bool{}
+	secondLabels := map[string]bool{}
+	for name := range t.numbers {
+		onSecondLevel := name.parent != rootGroup && t.parents[name.parent] == rootGroup
+		if !onSecondLevel {
+			continue
 		}
+		if hasSubgroup[name.parent] {
+			return false
+		}
+		hasSubgroup[name.parent] = true
+		secondLabels[name.label] = true
 	}
-	return len(labels) > 1 && len(labels) < len(divided)
+	return len(secondLabels) > 1 && len(secondLabels) < len(hasSubgroup)
 }
 
+// tree returns the taxonomy with a node for each group of two or more members.
 func (t *taxonomy) tree() (*tree.Tree, error) {
-	b, members := tree.NewBuilder(len(t.home)), make([][]int32, len(t.parents))
-	for v, g := range t.home {
-		members[g] = append(members[g], int32(v))
+	members := make([][]int32, len(t.parents))
+	for v, group := range t.groups {
+		members[group] = append(members[group], int32(v))
 	}
-	for g := len(members) - 1; g >= 0 && len(t.home) > 0; g-- {
-		if node := b.Join(members[g]...); g > 0 {
-			members[t.parents[g]] = append(members[t.parents[g]], node)
-		}
+
+	// A group has a higher number than its parent.
+	builder := tree.NewBuilder(len(t.groups))
+	for group := len(members) - 1; group > rootGroup; group-- {
+		parent := t.parents[group]
+		members[parent] = append(members[parent], builder.Join(members[group]...))
 	}
-	return b.Tree(t.names)
+	if len(members[rootGroup]) > 0 {
+		builder.Join(members[rootGroup]...)
+	}
+	return builder.Tree(t.names)
 }

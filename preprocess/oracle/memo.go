@@ -1,7 +1,6 @@
 package oracle
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -14,8 +13,10 @@ type Memo struct {
 	Oracle
 	mu      sync.Mutex
 	changed *sync.Cond
-	answers map[Triplet]uint8 // by sorted triplet; Unanswered while it is being asked
-	log     *answerLog
+	// answers is keyed by sorted triplets. A call of Ask claims a triplet with
+	// Unanswered, and other calls wait for its answer.
+	answers map[Triplet]uint8
+	log     *answerLog // nil without a file
 }
 
 // NewMemo returns a memo that lasts for one run.
@@ -42,65 +43,102 @@ func (m *Memo) Close() error {
 	return m.log.close()
 }
 
+// sorted returns the triplet with its vertices in rising order.
 func sorted(q Triplet) Triplet {
-	lo, hi := min(q[0], q[1], q[2]), max(q[0], q[1], q[2])
-	return Triplet{lo, q[0] ^ q[1] ^ q[2] ^ lo ^ hi, hi}
+	lowest := min(q[0], q[1], q[2])
+	highest := max(q[0], q[1], q[2])
+	middle := q[0] + q[1] + q[2] - lowest - highest
+	return Triplet{lowest, middle, highest}
 }
 
 func (m *Memo) store(q Triplet, away uint8) {
-	key := sorted(q)
-	m.answers[key] = uint8(slices.Index(key[:], q[away]))
+	triplet := sorted(q)
+	m.answers[triplet] = uint8(slices.Index(triplet[:], q[away]))
 }
 
 // Ask implements Oracle.
 func (m *Memo) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for done := 0; done < len(questions); {
-		if err := m.askNew(ctx, questions[done:]); err != nil {
+
+	for len(questions) > 0 {
+		if err := m.askUnclaimed(ctx, questions); err != nil {
 			return err
 		}
-		for ; done < len(questions); done++ {
-			key := sorted(questions[done])
-			answer, known := m.answers[key]
-			for ; answer == Unanswered; answer, known = m.answers[key] {
-				m.changed.Wait()
-			}
-			if !known { // another call claimed it and failed
-				break
-			}
-			away[done] = uint8(slices.Index(questions[done][:], key[answer]))
-		}
+		answered := m.collect(questions, away)
+		questions = questions[answered:]
+		away = away[answered:]
 	}
 	return nil
 }
 
-// askNew asks the questions that nobody has claimed, unlocking meanwhile.
-func (m *Memo) askNew(ctx context.Context, questions []Triplet) error {
-	var fresh []Triplet
-	for _, q := range questions {
-		if _, known := m.answers[sorted(q)]; !known {
-			m.answers[sorted(q)], fresh = Unanswered, append(fresh, q)
+// collect copies answers to away, waiting for those that other calls have claimed.
+// It stops at a question whose call failed, and returns the number before it.
+func (m *Memo) collect(questions []Triplet, away []uint8) int {
+	for i, q := range questions {
+		triplet := sorted(q)
+		answer, known := m.answers[triplet]
+		for answer == Unanswered {
+			m.changed.Wait()
+			answer, known = m.answers[triplet]
 		}
+
+		if !known {
+			return i
+		}
+		away[i] = uint8(slices.Index(q[:], triplet[answer]))
 	}
-	if len(fresh) == 0 {
+	return len(questions)
+}
+
+// askUnclaimed asks the questions that nobody has claimed, unlocking meanwhile.
+func (m *Memo) askUnclaimed(ctx context.Context, questions []Triplet) error {
+	claimed := m.claim(questions)
+	if len(claimed) == 0 {
 		return nil
 	}
-	away := slices.Repeat([]uint8{Unanswered}, len(fresh))
+	away := make([]uint8, len(claimed))
+	markUnanswered(away)
+
 	m.mu.Unlock()
-	err := m.Oracle.Ask(ctx, fresh, away)
+	err := m.Oracle.Ask(ctx, claimed, away)
 	m.mu.Lock()
-	defer m.changed.Broadcast()
-	for i, q := range fresh {
-		if away[i] < 3 {
+
+	allAnswered := m.release(claimed, away)
+	if err == nil && !allAnswered {
+		err = errors.New("the oracle left a question unanswered")
+	}
+	if m.log != nil {
+		err = errors.Join(err, m.log.append(claimed, away))
+	}
+	return err
+}
+
+// claim marks the questions that are neither answered nor being asked, and returns them.
+func (m *Memo) claim(questions []Triplet) []Triplet {
+	var claimed []Triplet
+	for _, q := range questions {
+		triplet := sorted(q)
+		if _, known := m.answers[triplet]; !known {
+			m.answers[triplet] = Unanswered
+			claimed = append(claimed, q)
+		}
+	}
+	return claimed
+}
+
+// release stores the answers to claimed questions, and gives up the claims to those that have none.
+func (m *Memo) release(claimed []Triplet, away []uint8) (allAnswered bool) {
+	allAnswered = true
+	for i, q := range claimed {
+		if isAnswer(away[i]) {
 			m.store(q, away[i])
 		} else {
 			delete(m.answers, sorted(q))
-			err = cmp.Or(err, errors.New("the oracle left a question unanswered"))
+			allAnswered = false
 		}
 	}
-	if m.log != nil {
-		err = errors.Join(err, m.log.append(fresh, away))
-	}
-	return err
+
+	m.changed.Broadcast()
+	return allAnswered
 }

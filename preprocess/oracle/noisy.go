@@ -18,17 +18,38 @@ type Noise struct {
 	// Adversarial errors agree with each other: each names whichever wrong vertex
 	// splits away first in one decoy tree. Other errors pick at random.
 	Adversarial bool
-	Seed        uint64
+	// Seed decides the vertices' numbers, and which answers are wrong.
+	Seed uint64
 }
 
+// A key holds what an answer needs to know about a vertex, so that it takes one load.
+// From the highest bit down it has
+//
+//	path      the start of the way from the root: 0 for a first child, 1 for a second
+//	position  the vertex's place among the leaves as they are drawn
+//	index     two bits for its place in the question
+//
+// Keys sort as the leaves are drawn, and the higher the first bit in which two
+// paths differ, the higher the two leaves' common ancestor.
+type key uint64
+
+const indexBits = 2
+
+func (k key) index() uint8 { return uint8(k & (1<<indexBits - 1)) }
+
+const (
+	// chanceBits is how many bits of a triplet's hash decide whether its answer is wrong.
+	chanceBits = 53
+	// orderStream keeps the vertices' order apart from other random numbers of the same seed.
+	orderStream = 4
+)
+
 type noisy struct {
-	names *tree.Names
-	// A vertex's key is the start of its path from the root, a bit for each turn;
-	// then its position as drawn; and then two spare bits.
-	keys        []uint64
-	pathShift   uint
-	gaps        rmq.Table
-	wrongBelow  uint64
+	names       *tree.Names
+	keys        []key     // by vertex, with an index of 0
+	belowPath   key       // a mask of the position and the index
+	ancestors   rmq.Table // the common ancestor of each two leaves that are drawn side by side
+	wrongBelow  uint64    // the chance of an error, times 2^chanceBits
 	adversarial bool
 	seed        uint64
 }
@@ -36,65 +57,131 @@ type noisy struct {
 // Noisy returns the paper's oracle: each triplet is answered from truth, or
 // wrongly, independently and the same way every time. Wide nodes of truth are
 // first made binary. Vertices are numbered at random, so that their order
-// gives nothing away.
+// gives nothing away. An answer takes constant time.
 func Noisy(truth *tree.Tree, noise Noise) (Oracle, error) {
-	if !(noise.Accuracy >= 0 && noise.Accuracy <= 1) {
+	isChance := noise.Accuracy >= 0 && noise.Accuracy <= 1 // false for NaN
+	if !isChance {
 		return nil, fmt.Errorf("Noise.Accuracy is %v, and must be from 0 to 1", noise.Accuracy)
 	}
+
 	truth = truth.Binary()
-	n, start := truth.Leaves(), truth.Starts()
-	gaps, path, turn := make([]int32, n), make([]uint64, truth.Nodes()), make([]uint8, truth.Nodes())
-	pathShift := uint(bits.Len(uint(n)) + 2)
-	for x := truth.Root(); int(x) >= n; x-- {
-		a, b := truth.Children(x)[0], truth.Children(x)[1]
-		gaps[start[b]-1], path[a], path[b] = x, path[x], path[x]|1<<63>>turn[x]
-		turn[a], turn[b] = min(turn[x]+1, 64), min(turn[x]+1, 64)
+	n := truth.Leaves()
+	leafOf := num.Iota(n)
+	num.Rand(noise.Seed, orderStream).Shuffle(n, func(i, j int) {
+		leafOf[i], leafOf[j] = leafOf[j], leafOf[i]
+	})
+
+	positionBits := bits.Len(uint(n))
+	belowPath := key(1)<<(positionBits+indexBits) - 1
+	positions := truth.Starts()
+	paths := pathsFromRoot(truth)
+	keys := mem.Table[key](n)
+	for v, leaf := range leafOf {
+		keys[v] = paths[leaf]&^belowPath | key(positions[leaf])<<indexBits
 	}
-	order := num.Iota(n)
-	num.Rand(noise.Seed, 4).Shuffle(n, func(i, j int) { order[i], order[j] = order[j], order[i] })
-	o := &noisy{names: truth.Names().Select(order), keys: mem.Table[uint64](n), pathShift: pathShift, gaps: rmq.New(gaps),
-		wrongBelow: uint64((1 - noise.Accuracy) * (1 << 53)), adversarial: noise.Adversarial, seed: num.Mix(noise.Seed)}
-	for v, leaf := range order {
-		o.keys[v] = path[leaf]>>pathShift<<pathShift | uint64(start[leaf])<<2
+
+	return &noisy{
+		names:       truth.Names().Select(leafOf),
+		keys:        keys,
+		belowPath:   belowPath,
+		ancestors:   neighboursAncestors(truth, positions),
+		wrongBelow:  uint64((1 - noise.Accuracy) * (1 << chanceBits)),
+		adversarial: noise.Adversarial,
+		seed:        num.Mix(noise.Seed),
+	}, nil
+}
+
+// pathsFromRoot returns the first 64 steps to each node of a binary tree, from the highest bit down.
+func pathsFromRoot(t *tree.Tree) []key {
+	const maxSteps = 64
+	const firstStep = key(1) << (maxSteps - 1)
+	paths := make([]key, t.Nodes())
+	steps := make([]uint8, t.Nodes())
+
+	for x := t.Root(); int(x) >= t.Leaves(); x-- {
+		first, second := t.Children(x)[0], t.Children(x)[1]
+		paths[first] = paths[x]
+		paths[second] = paths[x] | firstStep>>steps[x]
+		steps[first] = min(steps[x]+1, maxSteps)
+		steps[second] = steps[first]
 	}
-	return o, nil
+	return paths
+}
+
+// neighboursAncestors returns the common ancestor of the leaves at each position and the next, in a binary tree.
+func neighboursAncestors(t *tree.Tree, positions []int32) rmq.Table {
+	ancestors := make([]int32, t.Leaves())
+	for x := t.Root(); int(x) >= t.Leaves(); x-- {
+		second := t.Children(x)[1]
+		ancestors[positions[second]-1] = x
+	}
+	return rmq.New(ancestors)
 }
 
 func (o *noisy) Names() *tree.Names { return o.names }
 
 func (o *noisy) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
-	var keys [64][3]uint64
+	// The keys of many questions are loaded in a loop of their own, so that their
+	// cache misses overlap. BenchmarkNoisy measures the gain.
+	var keys [64][3]key
 	for len(questions) > 0 {
 		run := questions[:min(len(questions), len(keys))]
-		for i := range run { // a tight loop keeps many loads in flight
-			q := &run[i]
-			keys[i] = [3]uint64{o.keys[q[0]], o.keys[q[1]] | 1, o.keys[q[2]] | 2}
+		for i := range run {
+			keys[i] = o.keysOf(&run[i])
 		}
 		for i := range run {
 			away[i] = o.answer(&run[i], &keys[i])
 		}
-		questions, away = questions[len(run):], away[len(run):]
+
+		questions = questions[len(run):]
+		away = away[len(run):]
 	}
 	return ctx.Err()
 }
 
-// answer takes the question's keys, each with its index in its spare bits.
-func (o *noisy) answer(q *Triplet, keys *[3]uint64) uint8 {
-	lo, hi := min(keys[0], keys[1], keys[2]), max(keys[0], keys[1], keys[2])
-	mid := keys[0] ^ keys[1] ^ keys[2] ^ lo ^ hi
-	mask := uint64(1)<<(o.pathShift&63) - 1
-	a, b, c := lo&mask>>2, mid&mask>>2, hi&mask>>2
-	firstAway := num.Bit(lo^mid > mid^hi)
-	if lo^hi <= mask { // the three part ways further down than the keys reach
-		firstAway = num.Bit(o.gaps.Max(int(a), int(b)) > o.gaps.Max(int(b), int(c)))
+// keysOf returns the keys of a question's vertices, each with its index.
+func (o *noisy) keysOf(q *Triplet) [3]key {
+	return [3]key{o.keys[q[0]], o.keys[q[1]] | 1, o.keys[q[2]] | 2}
+}
+
+func (o *noisy) position(k key) uint64 { return uint64(k&o.belowPath) >> indexBits }
+
+// hash returns random bits that depend only on the seed and on three positions in rising order.
+func (o *noisy) hash(a, b, c uint64) uint64 {
+	const spread = 0x9e3779b97f4a7c15 // 2^64 over the golden ratio
+	return num.Mix((o.seed + a*spread) ^ b<<32 ^ c)
+}
+
+// answer returns the index of the vertex that the oracle says splits away.
+func (o *noisy) answer(q *Triplet, keys *[3]key) uint8 {
+	first := min(keys[0], keys[1], keys[2])
+	last := max(keys[0], keys[1], keys[2])
+	middle := keys[0] + keys[1] + keys[2] - first - last
+	a, b, c := o.position(first), o.position(middle), o.position(last)
+
+	// The vertex that is drawn in the middle stays with one of the others.
+	firstSplitsAway := first^middle > middle^last
+	samePaths := first^last <= o.belowPath
+	if samePaths { // the three part further down than the keys reach
+		firstSplitsAway = o.ancestors.Max(int(a), int(b)) > o.ancestors.Max(int(b), int(c))
 	}
-	right := hi ^ (lo^hi)&-uint64(firstAway)
-	other := lo ^ hi ^ right
-	h := num.Mix(o.seed + a*0x9e3779b97f4a7c15 ^ b<<32 ^ c)
-	takeMid := h&1 == 0
+	right := choose(firstSplitsAway, first, last)
+	otherEnd := first + last - right
+
+	hash := o.hash(a, b, c)
+	errsToMiddle := hash&1 == 0
 	if o.adversarial { // the decoy is the caterpillar of the vertex numbers
-		takeMid = q[mid&3] > q[other&3]
+		errsToMiddle = q[middle.index()] > q[otherEnd.index()]
 	}
-	wrong := other ^ (other^mid)&-uint64(num.Bit(takeMid))
-	return uint8(right^(right^wrong)&-uint64(num.Bit(h>>11 < o.wrongBelow))) & 3
+	wrong := choose(errsToMiddle, middle, otherEnd)
+
+	errs := hash>>(64-chanceBits) < o.wrongBelow
+	return choose(errs, wrong, right).index()
+}
+
+// choose returns one of two keys without a branch, which would be mispredicted
+// as often as not. BenchmarkNoisy measures the gain.
+func choose(condition bool, ifTrue, ifFalse key) key {
+	mask := -key(num.Bit(condition))
+	return ifTrue&mask | ifFalse&^mask
 }

@@ -6,9 +6,8 @@ package oracle
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"sync/atomic"
+	"slices"
 
 	"github.com/hcstream/hcstream/tree"
 )
@@ -30,49 +29,22 @@ type Oracle interface {
 	Ask(ctx context.Context, questions []Triplet, away []uint8) error
 }
 
-// ErrLimit is wrapped by a Meter's error once its questions are spent.
-var ErrLimit = errors.New("raise NewMeter's limit, and keep what was paid for with oracle.OpenMemo")
-
-// Meter counts the questions that reach an oracle, and can limit them.
-type Meter struct {
-	Oracle
-	limit int64
-	asked atomic.Int64
-}
-
-// NewMeter lets at most limit questions through, or any number if limit is 0.
-func NewMeter(o Oracle, limit int64) *Meter { return &Meter{Oracle: o, limit: limit} }
-
-// Asked is the number of questions let through so far.
-func (m *Meter) Asked() int64 {
-	if m.limit > 0 {
-		return min(m.asked.Load(), m.limit)
-	}
-	return m.asked.Load()
-}
-
-// Ask implements Oracle.
-func (m *Meter) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
-	over := m.asked.Add(int64(len(questions))) - m.limit
-	if m.limit == 0 || over <= 0 {
-		return m.Oracle.Ask(ctx, questions, away)
-	}
-	if allowed := int64(len(questions)) - over; allowed > 0 {
-		if err := m.Oracle.Ask(ctx, questions[:allowed], away[:allowed]); err != nil {
-			return err
-		}
-	}
-	return fmt.Errorf("the plan needs more than %d questions; %w", m.limit, ErrLimit)
-}
+// isAnswer reports whether away is the index of one of a question's vertices.
+func isAnswer(away uint8) bool { return away < 3 }
 
 // pick finds an answer, given as an id, among a question's vertices.
 func pick(names *tree.Names, q Triplet, answer []byte) (uint8, error) {
-	v := names.Find(answer)
-	for i := range q {
-		if q[i] == v {
-			return uint8(i), nil
-		}
+	away := slices.Index(q[:], names.Find(answer))
+	if away < 0 {
+		return Unanswered, fmt.Errorf("asked about %q, %q and %q, it answered %.80q, which is none of them; it must answer each question with one of its three ids",
+			names.Name(q[0]), names.Name(q[1]), names.Name(q[2]), answer)
 	}
-	return Unanswered, fmt.Errorf("asked about %q, %q and %q, it answered %.80q, which is none of them; it must answer each question with one of its three ids",
-		names.Name(q[0]), names.Name(q[1]), names.Name(q[2]), answer)
+	return uint8(away), nil
+}
+
+// markUnanswered sets every entry to Unanswered.
+func markUnanswered(away []uint8) {
+	for i := range away {
+		away[i] = Unanswered
+	}
 }

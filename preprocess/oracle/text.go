@@ -1,0 +1,26 @@
+package oracle
+
+import (
+	"io"
+
+	"github.com/hcstream/hcstream/internal/textio"
+)
+
+// TextOptions apply to the text files that describe vertices.
+type TextOptions struct {
+	// Encoding names the code page of a file that is not UTF-8 or UTF-16.
+	Encoding string
+	// Warn, if set, is told of what may have been misread, as when Windows-1252 had to be assumed.
+	Warn func(message string)
+}
+
+func (o TextOptions) warn(message string) {
+	if o.Warn != nil {
+		o.Warn(message)
+	}
+}
+
+// open decompresses and decodes a file.
+func (o TextOptions) open(r io.Reader) (*textio.Input, error) {
+	return textio.Open(r, o.Encoding)
+}
