@@ -7,8 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -26,14 +24,18 @@ type Fit struct {
 }
 
 const (
+	// maxLearnDim bounds the time of a step, which grows with the dimensions.
 	maxLearnDim = 2048
-	maxRank     = 128
-	batchSize   = 128
-	learnSteps  = 3000
+	// maxHeldOut leaves a tenth of the vertices to train on.
+	maxHeldOut = 0.9
+	// learnStream keeps these random numbers apart from others of the same seed.
+	learnStream = 7
 )
 
 // Learn fits a metric by empirical risk: it minimises, over triplets of the
 // tree, the cross-entropy of a softmax over the three pairs' squared distances.
+// It takes a fixed number of gradient steps, and promises no optimum.
+//
 // A random share heldOut of the vertices, from 0 to 0.9, is kept out of the
 // training to measure the result. Only vertices in both the set and the tree are used.
 func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options) (*Model, Fit, error) {
@@ -41,23 +43,19 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 	if err != nil {
 		return nil, Fit{}, err
 	}
-	if !(heldOut >= 0 && heldOut <= 0.9) || s.Dim > maxLearnDim {
+	isShare := heldOut >= 0 && heldOut <= maxHeldOut // false for NaN
+	if !isShare || s.Dim > maxLearnDim {
 		return nil, Fit{}, fmt.Errorf("Learn's heldOut must be from 0 to 0.9, and the vectors have at most %d dimensions", maxLearnDim)
 	}
-	var shared []example
-	for v := range int32(s.Names.Len()) {
-		if leaf := t.Names().Find([]byte(s.Names.Name(v))); leaf >= 0 {
-			shared = append(shared, example{v, leaf})
-		}
+
+	examples := sharedVertices(s, t)
+	training, test := holdOut(examples, t, heldOut, num.Rand(o.Seed, learnStream))
+	if _, ok := training.draw(uniform); !ok {
+		return nil, Fit{}, fmt.Errorf("the vectors and the tree share %d vertices, too few or too flat a tree to learn from; check that they use the same ids",
+			len(examples))
 	}
-	rng := num.Rand(o.Seed, 7)
-	rng.Shuffle(len(shared), func(i, j int) { shared[i], shared[j] = shared[j], shared[i] })
-	cut := int(heldOut * float64(len(shared)))
-	test, train := newTriplets(t, shared[:cut], rng), newTriplets(t, shared[cut:], rng)
-	if _, ok := train.draw(false); !ok {
-		return nil, Fit{}, fmt.Errorf("the vectors and the tree share %d vertices, too few or too flat a tree to learn from; check that they use the same ids", len(shared))
-	}
-	model, err := descend(ctx, plain, train)
+
+	model, err := train(ctx, plain, training)
 	if err != nil {
 		return nil, Fit{}, err
 	}
@@ -66,149 +64,127 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 	if err != nil {
 		return nil, Fit{}, err
 	}
-	fit := Fit{TrainingVertices: len(shared) - cut, HeldOutVertices: cut, TrainingAccuracy: train.accuracies(learned)[0]}
-	both := test.accuracies(learned, plain)
-	fit.HeldOutAccuracy, fit.PlainAccuracy = both[0], both[1]
-	return model, fit, nil
+
+	trainingTriplets := training.drawForAccuracy()
+	testTriplets := test.drawForAccuracy()
+	return model, Fit{
+		TrainingVertices: len(training.examples),
+		HeldOutVertices:  len(test.examples),
+		TrainingAccuracy: learned.accuracy(trainingTriplets),
+		HeldOutAccuracy:  learned.accuracy(testTriplets),
+		PlainAccuracy:    plain.accuracy(testTriplets),
+	}, nil
 }
 
+// An example is a vertex that has both a row of the set and a leaf of the tree.
 type example struct{ row, leaf int32 }
 
-// triplets draws from some of a tree's leaves, kept in drawing order.
-type triplets struct {
+func sharedVertices(s *Set, t *tree.Tree) []example {
+	var shared []example
+	var id []byte
+	for row := range int32(s.Names.Len()) {
+		id = s.Names.AppendName(id[:0], row)
+		leaf := t.Names().Find(id)
+		if leaf >= 0 {
+			shared = append(shared, example{row: row, leaf: leaf})
+		}
+	}
+	return shared
+}
+
+// holdOut keeps a random share of the examples, which it reorders, out of the training.
+func holdOut(examples []example, t *tree.Tree, share float64, rng *rand.Rand) (training, test sampler) {
+	rng.Shuffle(len(examples), func(i, j int) {
+		examples[i], examples[j] = examples[j], examples[i]
+	})
+	held := int(share * float64(len(examples)))
+	test = sampler{tree: t, examples: examples[:held], rng: rng}
+	training = sampler{tree: t, examples: examples[held:], rng: rng}
+
+	positions := t.Starts()
+	byPosition := func(a, b example) int { return int(positions[a.leaf] - positions[b.leaf]) }
+	slices.SortFunc(test.examples, byPosition)
+	slices.SortFunc(training.examples, byPosition)
+	return training, test
+}
+
+// A triplet is three rows of a set, of which the tree splits the last away.
+type triplet [3]int32
+
+// sampler draws triplets from some of a tree's leaves.
+type sampler struct {
 	tree     *tree.Tree
-	examples []example
+	examples []example // in the order in which the tree is drawn
 	rng      *rand.Rand
 }
 
-func newTriplets(t *tree.Tree, examples []example, rng *rand.Rand) triplets {
-	start := t.Starts()
-	slices.SortFunc(examples, func(a, b example) int { return int(start[a.leaf] - start[b.leaf]) })
-	return triplets{t, examples, rng}
-}
+// A distribution is a way to draw triplets.
+type distribution int
 
-// draw returns three rows, of which the last splits away. Uniform triplets say
-// little about the lower levels, so with local the first two lie a log-uniform distance apart.
-func (t triplets) draw(local bool) (rows [3]int32, ok bool) {
-	n := len(t.examples)
-	for try := 0; try < 1000 && n >= 3; try++ {
-		at := [3]int{t.rng.IntN(n), t.rng.IntN(n), t.rng.IntN(n)}
-		if local {
-			at[1] = (at[0] + int(math.Pow(float64(n), t.rng.Float64()))) % n
+const (
+	uniform distribution = iota
+	// local puts two of the three a log-uniform distance apart, since uniform
+	// triplets say little about the lower levels.
+	local
+)
+
+// draw returns a triplet that the tree resolves. It fails if it finds none in many tries.
+func (s sampler) draw(from distribution) (rows triplet, ok bool) {
+	n := len(s.examples)
+	if n < 3 {
+		return triplet{}, false
+	}
+
+	const tries = 1000
+	for range tries {
+		at := [3]int{s.rng.IntN(n), s.rng.IntN(n), s.rng.IntN(n)}
+		if from == local {
+			distance := int(math.Pow(float64(n), s.rng.Float64()))
+			at[1] = (at[0] + distance) % n
 		}
 		slices.Sort(at[:])
 		if at[0] == at[1] || at[1] == at[2] {
 			continue
 		}
-		a, b, c := t.examples[at[0]], t.examples[at[1]], t.examples[at[2]]
-		if left, right := t.tree.LCA(a.leaf, b.leaf), t.tree.LCA(b.leaf, c.leaf); left < right {
-			return [3]int32{a.row, b.row, c.row}, true
-		} else if left > right {
-			return [3]int32{b.row, c.row, a.row}, true
+
+		// The middle one stays with whichever it meets lower down, at the lower-numbered node.
+		first, middle, last := s.examples[at[0]], s.examples[at[1]], s.examples[at[2]]
+		meetsFirst := s.tree.LCA(first.leaf, middle.leaf)
+		meetsLast := s.tree.LCA(middle.leaf, last.leaf)
+		switch {
+		case meetsFirst < meetsLast:
+			return triplet{first.row, middle.row, last.row}, true
+		case meetsLast < meetsFirst:
+			return triplet{middle.row, last.row, first.row}, true
 		}
 	}
-	return rows, false
+	return triplet{}, false
 }
 
-// accuracies tests each set on the same uniform triplets.
-func (t triplets) accuracies(sets ...*Set) []float64 {
-	const count = 50_000
-	shares := make([]float64, len(sets))
-	for range count {
-		q, ok := t.draw(false)
+// accuracyTriplets gives an accuracy a standard error of at most 0.2%.
+const accuracyTriplets = 50_000
+
+// drawForAccuracy returns accuracyTriplets uniform triplets, or as many as came before a draw failed.
+func (s sampler) drawForAccuracy() []triplet {
+	var triplets []triplet
+	for range accuracyTriplets {
+		rows, ok := s.draw(uniform)
 		if !ok {
 			break
 		}
-		for i, s := range sets {
-			a, b, c := s.row(q[0]), s.row(q[1]), s.row(q[2])
-			shares[i] += float64(num.Bit(squaredDistance(a, b) < min(squaredDistance(a, c), squaredDistance(b, c))))
-		}
+		triplets = append(triplets, rows)
 	}
-	for i := range shares {
-		shares[i] /= count
-	}
-	return shares
+	return triplets
 }
 
-// descend runs Adam on mini-batches over standardised features, starting from
-// the identity, or from a random projection where that would be too large.
-func descend(ctx context.Context, s *Set, train triplets) (*Model, error) {
-	in, out, scale := s.Dim, min(s.Dim, maxRank), featureScales(s, train.examples)
-	start := 1 / math.Sqrt(float64(in))
-	weights, gradient := mat.NewDense(out, in, nil), mat.NewDense(out, in, nil)
-	w, g := weights.RawMatrix().Data, gradient.RawMatrix().Data
-	for i := range w {
-		if w[i] = start * float64(num.Bit(i/in == i%in)); out < in {
-			w[i] = start * train.rng.NormFloat64() / math.Sqrt(float64(out))
+// accuracy is the share of the triplets of drawForAccuracy whose closest pair is the pair that stays together.
+func (s *Set) accuracy(triplets []triplet) float64 {
+	right := 0
+	for _, rows := range triplets {
+		a, b, away := s.row(rows[0]), s.row(rows[1]), s.row(rows[2])
+		if squaredDistance(a, b) < min(squaredDistance(a, away), squaredDistance(b, away)) {
+			right++
 		}
 	}
-	differences, mapped := mat.NewDense(3*batchSize, in, nil), mat.NewDense(3*batchSize, out, nil)
-	mean, variance := make([]float64, len(w)), make([]float64, len(w))
-	for step := range learnSteps {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		for b := range batchSize {
-			q, _ := train.draw(b%2 == 0)
-			for p := range q { // pair 0 stays together
-				x, y, row := s.row(q[p]), s.row(q[(p+1)%3]), differences.RawRowView(3*b+p)
-				for d := range row {
-					row[d] = float64(x[d]-y[d]) * scale[d]
-				}
-			}
-		}
-		mapped.Mul(differences, weights.T())
-		for b := range batchSize {
-			weighByLoss([3][]float64{mapped.RawRowView(3 * b), mapped.RawRowView(3*b + 1), mapped.RawRowView(3*b + 2)})
-		}
-		gradient.Mul(mapped.T(), differences)
-		rate := 0.02 * start * (1 - float64(step)/learnSteps)
-		decay := 4 / float64(len(train.examples)) // fewer vertices need a stronger prior
-		for i := range w {
-			slope := 2*g[i]/batchSize + decay*w[i]
-			mean[i], variance[i] = 0.9*mean[i]+0.1*slope, 0.99*variance[i]+0.01*slope*slope
-			w[i] -= rate * mean[i] / (math.Sqrt(variance[i]) + 1e-9)
-		}
-	}
-	m := &Model{in: in, out: out, weights: make([]float32, len(w))}
-	for i := range w {
-		m.weights[i] = float32(w[i] * scale[i%in])
-	}
-	return m, nil
-}
-
-// weighByLoss scales each mapped difference by the loss's slope in its squared length.
-func weighByLoss(pairs [3][]float64) {
-	var squared, chance [3]float64
-	for p, row := range pairs {
-		for _, x := range row {
-			squared[p] += x * x
-		}
-	}
-	least, total := min(squared[0], squared[1], squared[2]), 0.0
-	for p := range pairs {
-		chance[p] = math.Exp(least - squared[p])
-		total += chance[p]
-	}
-	for p, row := range pairs {
-		for d := range row {
-			row[d] *= float64(num.Bit(p == 0)) - chance[p]/total
-		}
-	}
-}
-
-// featureScales returns one over each feature's standard deviation, or 0 for a constant.
-func featureScales(s *Set, examples []example) []float64 {
-	scale, n := make([]float64, s.Dim), float64(len(examples))
-	for d := range scale {
-		var sum, squares float64
-		for _, e := range examples {
-			x := float64(s.row(e.row)[d] - s.row(examples[0].row)[d])
-			sum, squares = sum+x, squares+x*x
-		}
-		if variance := squares/n - sum*sum/n/n; variance > 0 {
-			scale[d] = 1 / math.Sqrt(variance)
-		}
-	}
-	return scale
+	return float64(right) / accuracyTriplets
 }
