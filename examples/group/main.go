@@ -1,80 +1,124 @@
-// Command group runs three hcstream workers in a consumer group on loopback,
-// adds a fourth that read a partition as well, and shows that their merge equals
-// a single run. Run it from the repository:
+// Command group runs three workers in a consumer group, each with a state on disk,
+// and a stray fourth that reads one partition as well. It merges the four states, and
+// shows that the result equals a single run's. Run it from the repository:
 //
 //	go run ./examples/group
+//
+// The workers are goroutines here. In production each is a process on a machine of its own.
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 
-	"github.com/twmb/franz-go/pkg/kerr"
-	"github.com/twmb/franz-go/pkg/kfake"
-	"github.com/twmb/franz-go/pkg/kmsg"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hcstream/hcstream/tools/broker"
+	"github.com/hcstream/hcstream"
+	"github.com/hcstream/hcstream/finalize"
+	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+const (
+	edgesFile = "examples/stdlib/imports.txt"
+	groupID   = "trees"
+	workers   = 3
 )
 
 func main() {
 	dir, err := os.MkdirTemp("", "hcstream-group-")
-	if err == nil {
-		err = errors.Join(run(dir), os.RemoveAll(dir))
-	}
 	if err != nil {
+		log.Fatal(err)
+	}
+	err = run(context.Background(), dir)
+	if err := errors.Join(err, os.RemoveAll(dir)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(dir string) error {
-	if output, err := exec.Command("go", "build", "-o", dir, "github.com/hcstream/hcstream/cmd/hcstream").CombinedOutput(); err != nil {
-		return fmt.Errorf("%w: %s", err, output)
-	}
-	cluster, err := broker.Start(3, 6)
+func run(ctx context.Context, dir string) error {
+	topic, stopBroker, err := startTopic(ctx)
 	if err != nil {
 		return err
 	}
-	defer cluster.Close()
-	// The topic is so short that the first worker would finish it alone, so fetches fail until all have joined.
-	hold := cluster.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Err: kerr.NotLeaderForPartition, Count: -1})
-	go func() {
-		_, _ = cluster.WaitGroupStable(context.Background(), "trees", 3)
-		hold.Remove()
-	}()
-	topic := cluster.URL()
-	ingest := "ingest " + topic + " --plan plan.hcp --quiet "
+	defer stopBroker()
 
-	// The commands of a step run at the same time.
-	for _, step := range [][]string{
-		{"gen --vertices 1e4 --updates 2e6 --tree truth.nwk -o edges.txt"},
-		{"plan --oracle noisy:truth.nwk -o plan.hcp", "produce edges.txt --quiet --to " + topic},
-		{ingest + "--group trees --state a", ingest + "--group trees --state b", ingest + "--group trees --state c"},
-		{ingest + "--partitions 2 --state stray"},
-		{"merge a b c stray --state all"},
-		{"finalize --state all -o merged.nwk", "run edges.txt --plan plan.hcp --quiet -o single.nwk"},
-	} {
-		var group errgroup.Group
-		for _, line := range step {
-			fmt.Println("$ hcstream", line)
-			command := exec.Command(filepath.Join(dir, "hcstream"), strings.Fields(line)...)
-			command.Dir, command.Stderr = dir, os.Stdout
-			group.Go(command.Run)
-		}
-		if err := group.Wait(); err != nil {
-			return err
-		}
+	// 1. The group shares the topic.
+	var states []string
+	group, groupCtx := errgroup.WithContext(ctx)
+	for i := range workers {
+		state := filepath.Join(dir, fmt.Sprint("worker", i))
+		states = append(states, state)
+		group.Go(func() error {
+			return work(groupCtx, state, topic, ingest.ReadOptions{Group: ingest.Group{ID: groupID}})
+		})
 	}
-	merged, errMerged := os.ReadFile(filepath.Join(dir, "merged.nwk"))
-	single, errSingle := os.ReadFile(filepath.Join(dir, "single.nwk"))
-	if err := errors.Join(errMerged, errSingle); err != nil || string(merged) != string(single) {
-		return errors.Join(errors.New("the merged tree differs from the single run's"), err)
+	if err := group.Wait(); err != nil {
+		return err
+	}
+
+	// 2. One partition is read twice, as can happen after a crash.
+	stray := filepath.Join(dir, "stray")
+	if err := work(ctx, stray, topic, ingest.ReadOptions{Partitions: []int{2}}); err != nil {
+		return err
+	}
+
+	// 3. The merge finds that, and evens it out.
+	merged, err := merge(ctx, filepath.Join(dir, "all"), append(states, stray))
+	if err != nil {
+		return err
+	}
+	return compareWithSingleRun(ctx, merged)
+}
+
+// work reads the topic into a state. After a crash, the same call goes on from the last checkpoint.
+func work(ctx context.Context, state, topic string, options ingest.ReadOptions) error {
+	job, err := ingest.Open(ctx, state, ingest.Options{})
+	if err != nil {
+		return err
+	}
+	err = job.Read(ctx, options, ingest.Topic(topic))
+	fmt.Printf("%s: %s\n", filepath.Base(state), job.Status().Total)
+	return errors.Join(err, job.Close())
+}
+
+func merge(ctx context.Context, dir string, states []string) (*hcstream.Result, error) {
+	tally, err := ingest.Merge(ctx, dir, states, ingest.MergeOptions{
+		Replaying: func(span kafka.Span) { fmt.Println("replay:", span) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	fmt.Println("merged:", tally)
+
+	job, err := ingest.Load(ctx, dir, 0)
+	if err != nil {
+		return nil, err
+	}
+	return job.Current(ctx, finalize.Options{})
+}
+
+func compareWithSingleRun(ctx context.Context, merged *hcstream.Result) error {
+	edges, err := os.ReadFile(edgesFile)
+	if err != nil {
+		return err
+	}
+	single, err := hcstream.Cluster(ctx, hcstream.Reader(bytes.NewReader(edges)), hcstream.Options{})
+	if err != nil {
+		return err
+	}
+
+	var mergedTree, singleTree bytes.Buffer
+	if err := errors.Join(merged.Tree.WriteNewick(&mergedTree), single.Tree.WriteNewick(&singleTree)); err != nil {
+		return err
+	}
+	if !bytes.Equal(mergedTree.Bytes(), singleTree.Bytes()) {
+		return errors.New("the merged tree differs from the single run's")
 	}
 	fmt.Println("The merged tree equals the single run's, byte for byte.")
 	return nil

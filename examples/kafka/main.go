@@ -8,7 +8,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -20,7 +19,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"github.com/hcstream/hcstream/finalize"
-	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/ingest"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
 	"github.com/hcstream/hcstream/tools/broker"
@@ -48,12 +47,20 @@ func main() {
 		err = run(ctx, cluster.URL())
 	}
 	stop()
-	if cluster.Close(); err != nil {
+	cluster.Close()
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
 func run(ctx context.Context, url string) error {
+	if err := produce(ctx, url); err != nil {
+		return err
+	}
+	return consume(ctx, url)
+}
+
+func produce(ctx context.Context, url string) error {
 	address, err := kafka.ParseAddress(url)
 	if err != nil {
 		return err
@@ -68,33 +75,27 @@ func run(ctx context.Context, url string) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(pour(ctx, stream.NewReader("updates", strings.NewReader(updates), stream.ReadOptions{}), producer), producer.Flush()); err != nil {
+	text := ingest.Reader("updates", strings.NewReader(updates))
+	if err := ingest.Copy(ctx, producer, stream.Adopt, ingest.ReadOptions{}, text); err != nil {
 		return err
 	}
-
-	s, err := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
-	if err != nil {
-		return err
-	}
-	source, err := topic.Source(ctx, kafka.ReadOptions{})
-	if err != nil {
-		return err
-	}
-	if err := pour(ctx, source, s); err != nil {
-		return err
-	}
-	result, err := finalize.Run(ctx, s, finalize.Options{})
-	if err != nil {
-		return err
-	}
-	fmt.Printf("%d inserts and %d delete from %s, cost %v\n", s.Counts().Inserts, s.Counts().Deletes, url, result.Cost)
-	return result.Tree.WriteNewick(os.Stdout)
+	return producer.Flush()
 }
 
-func pour(ctx context.Context, source stream.Source, sink stream.Sink) error {
-	consumer, err := stream.NewConsumer(sink, stream.Options{Unknown: stream.Adopt})
-	if err == nil {
-		err = consumer.Consume(ctx, source)
+func consume(ctx context.Context, url string) error {
+	job, err := ingest.Open(ctx, "", ingest.Options{}) // with a directory, the job would survive a restart
+	if err != nil {
+		return err
 	}
-	return errors.Join(err, source.Close())
+	defer func() { _ = job.Close() }()
+
+	if err := job.Read(ctx, ingest.ReadOptions{}, ingest.Topic(url)); err != nil {
+		return err
+	}
+	result, err := job.Current(ctx, finalize.Options{})
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%s from %s, cost %v\n", result.Report.Tally, url, result.Report.Cost)
+	return result.Tree.WriteNewick(os.Stdout)
 }

@@ -1,5 +1,5 @@
-// Command library runs the three phases through the Go packages, on the import
-// graph of the standard library. Run it from the repository:
+// Command library runs the three phases one by one, on the import graph of the
+// standard library; hcstream.Cluster joins the last two. Run it from the repository:
 //
 //	go run ./examples/library
 package main
@@ -64,11 +64,17 @@ func run(ctx context.Context, labels, edges string) error {
 	if err != nil {
 		return err
 	}
+
+	// The tree numbers its leaves in its own way, so ids come from its names and not from the sketch's.
 	names := result.Tree.Names()
+	parser := names.Find([]byte("go/parser"))
+	if parser < 0 {
+		return errors.New("the graph lacks go/parser")
+	}
 	fmt.Print("with go/parser:")
-	for v, cluster := range clusters {
-		if parser := names.Find([]byte("go/parser")); parser >= 0 && cluster == clusters[parser] {
-			fmt.Print(" ", names.Name(int32(v)))
+	for leaf, cluster := range clusters {
+		if cluster == clusters[parser] {
+			fmt.Print(" ", names.Name(int32(leaf)))
 		}
 	}
 	fmt.Println()
