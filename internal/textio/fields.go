@@ -3,6 +3,9 @@ package textio
 import (
 	"bytes"
 	"errors"
+	"regexp"
+	"slices"
+	"unicode/utf8"
 )
 
 // Space stands for any run of spaces and tabs as a delimiter.
@@ -14,40 +17,34 @@ var errQuote = errors.New(`a quoted field is not closed where it should be; writ
 // Splitter splits records into fields, and reuses its memory from one to the next.
 type Splitter struct {
 	fields   [][]byte
-	unquoted []byte
-}
-
-func isBlank(b byte) bool { return b == ' ' || b == '\t' }
-
-// Trim removes spaces, tabs, no-break spaces and byte-order marks from both ends.
-func Trim(field []byte) []byte {
-	if n := len(field); n == 0 || field[0]-'!' < 0x5f && field[n-1]-'!' < 0x5f {
-		return field
-	}
-	return bytes.TrimFunc(field, func(r rune) bool { return r == ' ' || r == '\t' || r == '\u00a0' || r == '\ufeff' })
+	unquoted []byte // the fields that had doubled quotes in them
 }
 
 // Split returns the fields of a record, trimmed and unquoted. They are valid
 // until the next call.
 func (s *Splitter) Split(record []byte, delimiter byte) ([][]byte, error) {
-	s.fields, s.unquoted = s.fields[:0], s.unquoted[:0]
+	s.fields = s.fields[:0]
+	s.unquoted = s.unquoted[:0]
+
 	for {
-		for len(record) > 0 && isBlank(record[0]) && (delimiter != '\t' || record[0] == ' ') {
-			record = record[1:]
-		}
+		record = skipBlanks(record, delimiter)
 		if delimiter == Space && len(record) == 0 {
 			return s.fields, nil
 		}
-		field, end := s.quoted(record, delimiter)
-		if end < 0 {
-			if delimiter != Space && len(record) > 0 && record[0] == '"' && (delimiter != '\t' || bytes.ContainsAny(record, "\r\n")) {
+
+		var field []byte
+		end := -1
+		if len(record) > 0 && record[0] == '"' {
+			field, end = s.quotedField(record, delimiter)
+			if end < 0 && !allowsStrayQuote(record, delimiter) {
 				return s.fields, errQuote
 			}
-			for end = 0; end < len(record) && record[end] != delimiter && (delimiter != Space || record[end] != '\t'); {
-				end++
-			}
+		}
+		if end < 0 {
+			end = fieldEnd(record, delimiter)
 			field = Trim(record[:end])
 		}
+
 		s.fields = append(s.fields, field)
 		if end == len(record) {
 			return s.fields, nil
@@ -56,99 +53,140 @@ func (s *Splitter) Split(record []byte, delimiter byte) ([][]byte, error) {
 	}
 }
 
-// quoted reads a quoted field and returns the index of the delimiter after it, or -1.
-func (s *Splitter) quoted(record []byte, delimiter byte) (field []byte, end int) {
-	if len(record) == 0 || record[0] != '"' {
-		return nil, -1
+// skipBlanks drops leading spaces, and tabs unless they are the delimiter.
+func skipBlanks(text []byte, delimiter byte) []byte {
+	for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && delimiter != '\t') {
+		text = text[1:]
 	}
-	closing := closingQuote(record, 0)
+	return text
+}
+
+func endsField(c, delimiter byte) bool { return c == delimiter || delimiter == Space && c == '\t' }
+
+// fieldEnd returns the index of the first delimiter, or the length of the text.
+func fieldEnd(text []byte, delimiter byte) int {
+	for i, c := range text {
+		if endsField(c, delimiter) {
+			return i
+		}
+	}
+	return len(text)
+}
+
+// allowsStrayQuote reports whether a quote that opens no quoted field is part
+// of the field. Writers of spaces and tabs seldom quote anything.
+func allowsStrayQuote(text []byte, delimiter byte) bool {
+	return delimiter == Space || delimiter == '\t' && !bytes.ContainsAny(text, "\r\n")
+}
+
+// quotedField reads text that starts with a quote. It returns the index of the
+// delimiter after the field, or -1 if the field does not end with its quotes.
+func (s *Splitter) quotedField(text []byte, delimiter byte) (field []byte, end int) {
+	closing := closingQuote(text, 0)
 	if closing < 0 {
 		return nil, -1
 	}
-	for end = closing + 1; delimiter != Space && end < len(record) && record[end] == ' '; {
+
+	end = closing + 1
+	for delimiter != Space && end < len(text) && text[end] == ' ' {
 		end++
 	}
-	if end < len(record) && record[end] != delimiter && (delimiter != Space || record[end] != '\t') {
+	if end < len(text) && !endsField(text[end], delimiter) {
 		return nil, -1
 	}
-	if field = record[1:closing]; bytes.IndexByte(field, '"') < 0 {
-		return field, end
+	return s.undoubleQuotes(text[1:closing]), end
+}
+
+// undoubleQuotes turns each "" into ".
+func (s *Splitter) undoubleQuotes(field []byte) []byte {
+	if bytes.IndexByte(field, '"') < 0 {
+		return field
 	}
-	from := len(s.unquoted)
+
+	start := len(s.unquoted)
 	for i := 0; i < len(field); i++ {
-		if s.unquoted = append(s.unquoted, field[i]); field[i] == '"' {
+		s.unquoted = append(s.unquoted, field[i])
+		if field[i] == '"' {
 			i++
 		}
 	}
-	return s.unquoted[from:], end
+	return s.unquoted[start:]
 }
 
+// closingQuote returns the index of the first quote after the opening one that is not doubled, or -1.
 func closingQuote(data []byte, opening int) int {
-	for i := opening + 1; ; i += 2 {
-		k := bytes.IndexByte(data[i:], '"')
-		if k < 0 {
+	for at := opening + 1; ; at += 2 {
+		distance := bytes.IndexByte(data[at:], '"')
+		if distance < 0 {
 			return -1
 		}
-		if i += k; i+1 == len(data) || data[i+1] != '"' {
-			return i
+
+		at += distance
+		doubled := at+1 < len(data) && data[at+1] == '"'
+		if !doubled {
+			return at
 		}
 	}
 }
 
-// RecordEnd returns the index of the CR or LF that ends the first record, or -1
-// if there is none. With a comma, semicolon or bar as the delimiter, a line break
-// inside quotes is part of its field.
-func RecordEnd(data []byte, delimiter byte) int {
-	fieldStart := delimiter != Space && delimiter != '\t' && !IsComment(data)
-	quotes := fieldStart
-	for i := 0; i < len(data); i++ {
-		switch c := data[i]; {
-		case c == '\n' || c == '\r':
-			return i
-		case c == '"' && fieldStart:
-			if i = closingQuote(data, i); i < 0 {
-				return -1
-			}
-			fieldStart = false
-		case c != ' ':
-			fieldStart = quotes && c == delimiter
-		}
+// Trim removes spaces, tabs, no-break spaces and byte-order marks from both ends.
+func Trim(field []byte) []byte {
+	if len(field) == 0 || isSolidASCII(field[0]) && isSolidASCII(field[len(field)-1]) {
+		return field
 	}
-	return -1
+	return bytes.TrimFunc(field, isPadding)
 }
 
-// IsComment reports whether a line starts with # or % and then something other
-// than a letter or a digit. "#go" may be an id, and callers decide about that.
-func IsComment(line []byte) bool {
-	if len(line) == 0 || line[0] != '#' && line[0] != '%' {
-		return false
-	}
-	if len(line) == 1 {
-		return true
-	}
-	c := line[1]
-	return c < 0x80 && c != '_' && (c|0x20)-'a' > 25 && c-'0' > 9
-}
+func isSolidASCII(c byte) bool { return c > ' ' && c < utf8.RuneSelf }
 
-// CountLines counts line ends: every LF, or every CR if the text uses CR alone.
-func CountLines(data []byte, bareCR bool) int64 {
-	if bareCR {
-		return int64(bytes.Count(data, []byte{'\r'}))
-	}
-	return int64(bytes.Count(data, []byte{'\n'}))
-}
+func isPadding(r rune) bool { return r == ' ' || r == '\t' || r == '\u00a0' || r == '\ufeff' }
 
-// BareCR reports whether the start of a file ends its lines with CR alone.
-func BareCR(head []byte) bool {
-	return bytes.Count(head, []byte{'\r'}) > 3*bytes.Count(head, []byte{'\n'})
+// CloneFields copies fields out of a Splitter.
+func CloneFields(fields [][]byte) [][]byte {
+	fields = slices.Clone(fields)
+	for i, field := range fields {
+		fields[i] = slices.Clone(field)
+	}
+	return fields
 }
 
 // Filled counts the fields that are not empty.
 func Filled(fields [][]byte) (n int) {
-	for _, f := range fields {
-		if len(f) > 0 {
+	for _, field := range fields {
+		if len(field) > 0 {
 			n++
 		}
 	}
 	return n
+}
+
+// DropEmptyTail removes the empty fields at the end, but none of the first keep.
+func DropEmptyTail(fields [][]byte, keep int) [][]byte {
+	for len(fields) > keep && len(fields[len(fields)-1]) == 0 {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
+}
+
+// Word reduces a column's name to its lower-case letters and digits.
+func Word(field []byte) string {
+	keepLetters := func(r rune) rune {
+		ascii := r >= 'a' && r <= 'z' || r >= '0' && r <= '9'
+		beyondASCII := r >= 'À' && r != '\ufeff' // below À, Latin-1 has only signs
+		if ascii || beyondASCII {
+			return r
+		}
+		return -1
+	}
+	return string(bytes.Map(keepLetters, bytes.ToLower(field)))
+}
+
+var idHeader = regexp.MustCompile(`^((vertex|node|user|item)?(ids?|names?)|vertex|vertices|nodes?)$`)
+
+// IsIDHeader reports whether a field is a usual name for a column of ids.
+func IsIDHeader(field []byte) bool { return idHeader.MatchString(Word(field)) }
+
+// IDColumn returns the column of a header that is named "id", or else -1.
+func IDColumn(header [][]byte) int {
+	return slices.IndexFunc(header, func(name []byte) bool { return Word(name) == "id" })
 }

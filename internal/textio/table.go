@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 )
 
@@ -30,115 +29,148 @@ type Table struct {
 	// Legacy reports that some text was not UTF-8.
 	Legacy bool
 
-	scanner       *bufio.Scanner
-	splitter      Splitter
-	line          int64
-	bareCR        bool
-	margin, width int
+	scanner  *bufio.Scanner
+	splitter Splitter
+	line     int64 // of the next record
+	bareCR   bool
+	margin   int // the columns at the left that are empty throughout Head
+	width    int // the columns up to the last that is not
 }
 
 // NewTable reads the first rows. If delimiter is not nil, it may overrule the one found.
 func NewTable(in io.Reader, delimiter func(head []byte, found byte) byte) (*Table, error) {
-	br := bufio.NewReaderSize(in, HeadBytes)
-	head, err := br.Peek(HeadBytes)
+	buffered := bufio.NewReaderSize(in, HeadBytes)
+	head, err := buffered.Peek(HeadBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	if bytes.IndexByte(head, 0) >= 0 {
 		return nil, errors.New("this is a binary file, and text is needed")
 	}
+
 	found, skip := Delimiter(head)
-	t := &Table{Delimiter: found, bareCR: BareCR(head), line: 1, scanner: bufio.NewScanner(br)}
+	t := &Table{Delimiter: found, bareCR: BareCR(head), line: 1}
 	if delimiter != nil {
 		t.Delimiter = delimiter(head, found)
 	}
-	_, _ = br.Discard(skip) // already buffered
+
+	_, _ = buffered.Discard(skip) // already buffered
+	t.scanner = bufio.NewScanner(buffered)
 	t.scanner.Buffer(make([]byte, HeadBytes), MaxLine+1)
-	t.scanner.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		end := RecordEnd(data, t.Delimiter) + 1
-		if end == 0 && atEOF {
-			end = len(data)
-		}
-		if end == 0 {
-			return 0, nil, nil
-		}
-		return end, data[:end], nil
-	})
-	for len(t.Head) < 200 {
-		row, err := t.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		row.Fields = CloneFields(row.Fields)
-		t.Head = append(t.Head, row)
+	t.scanner.Split(t.scanRecord)
+
+	if err := t.readHead(); err != nil {
+		return nil, err
 	}
+	t.dropTitle()
 	t.findShape()
 	return t, nil
 }
 
-// CloneFields copies fields out of a Splitter.
-func CloneFields(fields [][]byte) [][]byte {
-	fields = slices.Clone(fields)
-	for i, f := range fields {
-		fields[i] = slices.Clone(f)
+// scanRecord is a bufio.SplitFunc that gives each record with its line end.
+func (t *Table) scanRecord(data []byte, atEOF bool) (advance int, record []byte, err error) {
+	if end := RecordEnd(data, t.Delimiter); end >= 0 {
+		return end + 1, data[:end+1], nil
 	}
-	return fields
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
 }
 
-func (t *Table) findShape() {
-	widest := 0
-	for _, row := range t.Head {
-		widest = max(widest, Filled(row.Fields))
+func (t *Table) readHead() error {
+	for len(t.Head) < headRows {
+		row, err := t.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+
+		row.Fields = CloneFields(row.Fields)
+		t.Head = append(t.Head, row)
 	}
-	for i := 0; i < 5 && len(t.Head) > 1 && widest > 1 && t.isTitle(t.Head[0]); i++ {
+	return nil
+}
+
+// maxTitleRows is how many rows above a table may be its title.
+const maxTitleRows = 5
+
+// dropTitle removes a title from Head. In a table of one column, it could not be told from a row.
+func (t *Table) dropTitle() {
+	severalColumns := slices.ContainsFunc(t.Head, func(row Row) bool { return Filled(row.Fields) > 1 })
+	if !severalColumns {
+		return
+	}
+
+	for range maxTitleRows {
+		if len(t.Head) < 2 || !t.startsWithTitle() {
+			return
+		}
 		t.Head = t.Head[1:]
 	}
+}
+
+// startsWithTitle reports whether the first row of Head is neither data nor a header.
+func (t *Table) startsWithTitle() bool {
+	first := t.Head[0].Fields
+	if t.Delimiter != Space {
+		// A lone cell, unless it is the header of the values beside unnamed ids.
+		return Filled(first) == 1 && (len(first[0]) > 0 || len(first) > 2)
+	}
+
+	asWideAsTable := len(first) == len(t.Head[len(t.Head)-1].Fields)
+	lacksOnlyIDs := len(first)+1 == len(t.Head[1].Fields) // as the headers that R writes do
+	return !asWideAsTable && !lacksOnlyIDs && !slices.ContainsFunc(first, IsNumber)
+}
+
+// findShape learns from Head which columns are in use and how numbers are written, and crops it.
+func (t *Table) findShape() {
 	t.margin = MaxLine
 	for _, row := range t.Head {
-		t.margin = min(t.margin, slices.IndexFunc(row.Fields, func(f []byte) bool { return len(f) > 0 }))
-		for i, f := range row.Fields {
-			if len(f) > 0 {
-				t.width = max(t.width, i+1)
+		for column, field := range row.Fields {
+			if len(field) == 0 {
+				continue
 			}
-			t.DecimalComma = t.DecimalComma || i > 0 && ShowsDecimalComma(f, t.Delimiter)
+
+			t.margin = min(t.margin, column)
+			t.width = max(t.width, column+1)
+			if column > 0 && !t.DecimalComma { // the first column holds ids
+				t.DecimalComma = ShowsDecimalComma(field, t.Delimiter)
+			}
 		}
 	}
+
 	for i, row := range t.Head {
 		t.Head[i].Fields = t.crop(row.Fields)
 	}
 }
 
-// isTitle reports whether the first row is a lone cell that is not a header's.
-func (t *Table) isTitle(row Row) bool {
-	if t.Delimiter == Space {
-		return len(row.Fields) != len(t.Head[len(t.Head)-1].Fields) && !slices.ContainsFunc(row.Fields, IsNumber) && len(row.Fields)+1 != len(t.Head[1].Fields)
-	}
-	return Filled(row.Fields) == 1 && (len(row.Fields[0]) > 0 || len(row.Fields) > 2)
-}
-
+// crop drops the empty fields that lie outside the columns in use.
 func (t *Table) crop(fields [][]byte) [][]byte {
-	for len(fields) > t.width && len(fields[len(fields)-1]) == 0 {
-		fields = fields[:len(fields)-1]
-	}
+	fields = DropEmptyTail(fields, t.width)
 	for i := 0; i < t.margin && len(fields) > 0 && len(fields[0]) == 0; i++ {
 		fields = fields[1:]
 	}
 	return fields
 }
 
+// next returns the next row that is neither blank nor a comment, or io.EOF.
 func (t *Table) next() (Row, error) {
 	for t.scanner.Scan() {
 		raw := t.scanner.Bytes()
 		row := Row{Line: t.line}
 		t.line += CountLines(raw, t.bareCR)
-		record, converted := ToUTF8(bytes.TrimRight(raw, "\r\n\x1a"))
-		t.Legacy = t.Legacy || converted
+
+		record, converted := ToUTF8(bytes.TrimRight(raw, "\r\n"+EndOfFile))
+		if converted {
+			t.Legacy = true
+		}
+
 		var err error
 		row.Fields, err = t.splitter.Split(record, t.Delimiter)
-		// "#" and "%" are words of GloVe's, so a row of numbers is no comment.
-		if IsComment(record) && (len(row.Fields) < 4 || slices.ContainsFunc(row.Fields[1:], func(f []byte) bool { return !IsNumber(f) })) {
+		if IsComment(record) && !isWordVector(row.Fields) {
 			continue
 		}
 		if err != nil {
@@ -148,13 +180,20 @@ func (t *Table) next() (Row, error) {
 			return row, nil
 		}
 	}
-	if err := t.scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
+
+	err := t.scanner.Err()
+	switch {
+	case err == nil:
+		return Row{}, io.EOF
+	case errors.Is(err, bufio.ErrTooLong):
 		return Row{}, Row{Line: t.line}.Errorf(ErrLongLine)
-	} else if err != nil {
-		return Row{}, err
 	}
-	return Row{}, io.EOF
+	return Row{}, err
 }
+
+// isWordVector reports whether a row is a word and three or more numbers. "#"
+// and "%" are words of GloVe's, so such a row is no comment.
+func isWordVector(fields [][]byte) bool { return len(fields) > 3 && AllNumbers(fields[1:]) }
 
 // Rows calls f with each remaining row, which is valid during the call, and
 // places f's error at that row.
@@ -164,25 +203,17 @@ func (t *Table) Rows(f func(fields [][]byte) error) error {
 			return row.Errorf(err)
 		}
 	}
+
 	for {
 		row, err := t.next()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if err := f(t.crop(row.Fields)); err != nil {
 			return row.Errorf(err)
 		}
 	}
-}
-
-var idHeader = regexp.MustCompile(`^((vertex|node|user|item)?(ids?|names?)|vertex|vertices|nodes?)$`)
-
-// IsIDHeader reports whether a field is a usual name for a column of ids.
-func IsIDHeader(field []byte) bool { return idHeader.MatchString(Word(field)) }
-
-// IDColumn returns the column of a header that is named "id", or else -1.
-func IDColumn(header [][]byte) int {
-	return slices.IndexFunc(header, func(f []byte) bool { return Word(f) == "id" })
 }
