@@ -1,14 +1,9 @@
-// Package formats turns blocks of bytes into batches of updates. Blocks are
-// independent of each other, so they can be decoded in parallel, and a Block
-// that is reused allocates nothing.
 package formats
 
 import (
-	"bytes"
-	"fmt"
+	"slices"
 
 	"github.com/hcstream/hcstream/internal/mem"
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
@@ -31,29 +26,85 @@ type Block struct {
 	// Notes is what the reader should be told about the block.
 	Notes Notes
 
-	places  int
-	keepBad bool
-	text    int // the length of the input
-	spans   []tree.Span
-	moved   [][2]uint32 // where an appended id starts, and where its record does
-	record  int         // the offset of the record being decoded
+	// The arguments of Decode.
+	places    int
+	keepGoing bool
+	inputLen  int // the length of Data before anything was appended
 
+	// The ids of the updates.
+	ids         idTable
+	spans       []tree.Span  // two for each update, unless the format has an idTable of its own
+	appended    []appendedID // those behind the input
+	recordStart int          // the offset of the record being decoded
+
+	// What the formats keep from one block to the next.
 	marks    []uint32
 	splitter textio.Splitter
+	json     jsonMemory
 	frame    frameView
 	held     heldUpdates
-
-	// What has been learned of the JSON of one format.
-	learned     *Format
-	keys        map[string]keyRole
-	shapes      []shape
-	shapesTried int
 }
 
-// BadRecord is a record that could not be decoded.
+// BadRecord is a record that could not be decoded. It is Data[Start:End].
 type BadRecord struct {
 	Start, End int
 	Err        error
+}
+
+// Decode reads the block, with weights in units of 10^-places. Unless
+// keepGoing, it stops at the first malformed record. An error means that the
+// block as a whole is damaged.
+func (b *Block) Decode(places int, keepGoing bool) error {
+	b.reset(places, keepGoing)
+	if b.inputLen == 0 {
+		return nil
+	}
+
+	if err := b.Format.decoder.decode(b); err != nil {
+		return err
+	}
+	b.Batch.Ends = mem.Resize(b.Batch.Ends, 2*len(b.Batch.Weights))
+	return nil
+}
+
+// reset forgets the last block's updates, and keeps their memory.
+func (b *Block) reset(places int, keepGoing bool) {
+	b.Data = slices.Grow(b.Data, Padding)
+	b.Batch.Reset()
+	b.Bad = b.Bad[:0]
+	b.Notes = 0
+
+	b.places = places
+	b.keepGoing = keepGoing
+	b.inputLen = len(b.Data)
+
+	b.ids = textIDs{}
+	b.spans = b.spans[:0]
+	b.appended = b.appended[:0]
+
+	b.json.startBlock(b.Format)
+	b.frame.missed = false
+}
+
+// stopped reports whether a malformed record has ended the decoding.
+func (b *Block) stopped() bool { return len(b.Bad) > 0 && !b.keepGoing }
+
+// push appends an update whose ids lie in Data and have been checked.
+func (b *Block) push(u, v tree.Span, weight int64) {
+	b.spans = append(b.spans, u, v)
+	b.Batch.Weights = append(b.Batch.Weights, weight)
+}
+
+// reserve makes room for more updates.
+func (b *Block) reserve(updates int) {
+	b.spans = slices.Grow(b.spans, 2*updates)
+	b.Batch.Weights = slices.Grow(b.Batch.Weights, updates)
+}
+
+// setUpdates sets the number of updates, within the room that there is.
+func (b *Block) setUpdates(updates int) {
+	b.spans = b.spans[:2*updates]
+	b.Batch.Weights = b.Batch.Weights[:updates]
 }
 
 // Notes are oddities that are no errors.
@@ -61,207 +112,51 @@ type Notes uint8
 
 // The oddities.
 const (
+	// NoteLegacy is for text that is not UTF-8.
 	NoteLegacy Notes = 1 << iota
+	// NoteHashLine is for a comment that looks like an update.
 	NoteHashLine
+	// NoteZeroBefore is for a change event whose old row has a weight of 0.
 	NoteZeroBefore
+	// NoteNoWeight is for a weight that is empty or null.
 	NoteNoWeight
+	// NoteLookalike is for ids that differ and yet are canonically equivalent:
+	// Unicode's term for the same letters and accents in other code points.
 	NoteLookalike
 )
 
+var noteMessages = []struct {
+	note    Notes
+	message string
+}{
+	{
+		note:    NoteLegacy,
+		message: textio.LegacyWarning,
+	},
+	{
+		note:    NoteHashLine,
+		message: `lines that start with # or % were skipped as comments, though they look like updates; if those are ids, put "+ " before them or quote them`,
+	},
+	{
+		note:    NoteZeroBefore,
+		message: "some change events remove a weight of 0; if the table's replica identity is not FULL, that is a placeholder and the weights are wrong",
+	},
+	{
+		note:    NoteNoWeight,
+		message: "some weights are empty or null, and count as 1; fill them in if they should not",
+	},
+	{
+		note:    NoteLookalike,
+		message: "some ids look alike but spell an accent differently in Unicode, and are separate vertices; normalise the ids to NFC to join them",
+	},
+}
+
 // Messages describes each note.
 func (n Notes) Messages() (messages []string) {
-	for i, message := range []string{
-		textio.LegacyWarning,
-		`lines that start with # or % were skipped as comments, though they look like updates; if those are ids, put "+ " before them or quote them`,
-		"some change events remove a weight of 0; if the table's replica identity is not FULL, that is a placeholder and the weights are wrong",
-		"some weights are empty or null, and count as 1; fill them in if they should not",
-		"some ids look alike but spell an accent differently in Unicode, and are separate vertices; normalise the ids to NFC to join them",
-	} {
-		if n>>i&1 != 0 {
-			messages = append(messages, message)
+	for _, known := range noteMessages {
+		if n&known.note != 0 {
+			messages = append(messages, known.message)
 		}
 	}
 	return messages
-}
-
-// Decode reads the block, with weights in units of 10^-places. Unless
-// keepGoing, it stops at the first malformed record. An error means that the
-// block as a whole is damaged.
-func (b *Block) Decode(places int, keepGoing bool) error {
-	b.Batch.Reset()
-	b.Bad, b.Notes, b.spans, b.moved = b.Bad[:0], 0, b.spans[:0], b.moved[:0]
-	b.places, b.keepBad, b.text = places, keepGoing, len(b.Data)
-	if b.shapesTried = 0; b.learned != b.Format {
-		b.learned, b.keys, b.shapes = b.Format, nil, nil
-	}
-	if cap(b.Data)-len(b.Data) < Padding {
-		b.Data = append(b.Data, make([]byte, Padding)...)[:b.text]
-	}
-	switch {
-	case b.text == 0:
-	case b.Format.kind == recording:
-		return b.decodeFrame()
-	case b.Format.kind == inMemory:
-		b.decodeUpdates()
-	default:
-		at := 0
-		for _, s := range b.Whole {
-			if b.decodeText(at, int(s.Start)); b.going() {
-				b.decodeOne(int(s.Start), int(s.End))
-			}
-			at = int(s.End) + 1
-		}
-		b.decodeText(at, b.text)
-	}
-	b.Batch.Ends = mem.Resize(b.Batch.Ends, len(b.spans))
-	return nil
-}
-
-func (b *Block) going() bool { return b.keepBad || len(b.Bad) == 0 }
-
-// Resolve looks up the updates' vertices, sets those it does not find to -1,
-// and reports whether it found them all.
-func (b *Block) Resolve(names *tree.Names) bool {
-	if b.text > 0 && b.Format.kind == recording {
-		return b.frame.resolve(names, b.Batch.Ends)
-	}
-	return names.FindAll(b.Data, b.spans, b.Batch.Ends)
-}
-
-// ID returns the id of Batch.Ends[i], as UTF-8.
-func (b *Block) ID(i int) []byte {
-	if b.Format.kind == recording {
-		return b.frame.names.id(b.frame.local[i])
-	}
-	id := b.Data[b.spans[i].Start:b.spans[i].End]
-	if b.Format.kind == inMemory {
-		return id
-	}
-	id, converted := textio.ToUTF8(id)
-	if converted {
-		b.Notes |= NoteLegacy
-	}
-	if int(b.spans[i].Start) < b.text && b.Data[max(b.spans[i].Start, 1)-1] != '"' {
-		if trimmed := textio.Trim(id); len(trimmed) > 0 { // the fast path leaves no-break spaces on
-			return trimmed
-		}
-	}
-	return id
-}
-
-// Offset is the place in Data of the record that holds Batch.Ends[i].
-func (b *Block) Offset(i int) int {
-	if b.Format.kind == recording {
-		return 0
-	}
-	start := b.spans[i].Start
-	for _, m := range b.moved {
-		if m[0] == start {
-			return int(m[1])
-		}
-	}
-	return int(start)
-}
-
-// add appends an update. Each id is a part of Data or of some other buffer.
-func (b *Block) add(u, v []byte, weight int64) error {
-	for _, id := range [2][]byte{u, v} {
-		if len(id) == 0 {
-			return fmt.Errorf("an id is empty; %s", b.Format.expected())
-		}
-		if len(id) > tree.MaxNameBytes {
-			return longID(len(id))
-		}
-		if bytes.IndexByte(id, 0) >= 0 {
-			return errBinary
-		}
-	}
-	b.spans, b.Batch.Weights = append(b.spans, b.span(u), b.span(v)), append(b.Batch.Weights, weight)
-	return nil
-}
-
-func longID(length int) error {
-	return fmt.Errorf("an id has %d bytes, over the limit of %d; use shorter ids", length, tree.MaxNameBytes)
-}
-
-func (b *Block) span(id []byte) tree.Span {
-	// A slice of Data shows its offset in how much capacity it has left.
-	start := cap(b.Data) - cap(id)
-	if start < 0 || start >= b.text || &b.Data[start] != &id[0] {
-		start, b.Data = len(b.Data), append(b.Data, id...)
-		b.moved = append(b.moved, [2]uint32{uint32(start), uint32(b.record)})
-	}
-	return tree.Span{Start: uint32(start), End: uint32(start + len(id))}
-}
-
-// weight converts a plain decimal number times a sign exactly, rounding half away from zero.
-func (b *Block) weight(text []byte, sign int64) (int64, error) {
-	digits, negative := text, len(text) > 0 && text[0] == '-'
-	if negative || len(text) > 0 && text[0] == '+' {
-		digits = text[1:]
-	}
-	var mantissa uint64
-	exponent, seen, point, i := b.places, false, false, 0
-	for ; i < len(digits); i++ {
-		if d := digits[i] - '0'; d <= 9 {
-			if seen = true; mantissa < 1e18 {
-				mantissa, exponent = mantissa*10+uint64(d), exponent-num.Bit(point)
-			} else {
-				exponent += num.Bit(!point)
-			}
-		} else if digits[i] == '.' && !point {
-			point = true
-		} else {
-			break
-		}
-	}
-	if i < len(digits) {
-		power, ok := parseExponent(digits[i:])
-		exponent, seen = exponent+power, seen && ok
-	}
-	if !seen {
-		return 0, fmt.Errorf("the weight %w", textio.NotNumber(bytes.Clone(text)))
-	}
-	units, ok := b.scale(mantissa, exponent, negative != (sign < 0))
-	if !ok {
-		return 0, fmt.Errorf("the weight %.40s is %w", string(text), sketch.ErrOverflow)
-	}
-	return units, nil
-}
-
-func parseExponent(text []byte) (power int, ok bool) {
-	if len(text) < 2 || text[0]|0x20 != 'e' {
-		return 0, false
-	}
-	digits := text[1+num.Bit(text[1] == '-' || text[1] == '+'):]
-	for _, c := range digits {
-		if c-'0' > 9 {
-			return 0, false
-		}
-		power = min(10*power+int(c-'0'), 1<<24)
-	}
-	if text[1] == '-' {
-		power = -power
-	}
-	return power, len(digits) > 0
-}
-
-// scale returns ±mantissa * 10^exponent, rounded, and counts what rounding loses.
-func (b *Block) scale(mantissa uint64, exponent int, negative bool) (units int64, ok bool) {
-	sign := int64(1 - 2*num.Bit(negative))
-	switch {
-	case mantissa == 0:
-		return 0, true
-	case exponent >= 0:
-		units, ok = num.Mul64(int64(mantissa), num.Pow10[min(exponent, 18)])
-		return sign * units, ok && exponent <= 18 && mantissa < 1<<63
-	}
-	for ; exponent < -18 && mantissa > 0; exponent++ {
-		mantissa /= 10
-	}
-	divisor := uint64(num.Pow10[min(-exponent, 18)])
-	units = int64((mantissa + divisor/2) / divisor)
-	b.Batch.Counts.RoundedOff += sign * int64(float64(int64(mantissa-uint64(units)*divisor))/float64(divisor)*1e6)
-	b.Batch.Counts.Vanished += int64(num.Bit(units == 0))
-	return sign * units, true
 }

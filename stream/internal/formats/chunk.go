@@ -1,14 +1,12 @@
 package formats
 
-import (
-	"fmt"
-)
+import "fmt"
 
 // Place is where a record is.
 type Place struct {
-	// Source is a file's name, "stdin", or a topic's address.
+	// Source is a file's name, "stdin", a topic's address, or a feed's name.
 	Source string `json:"source"`
-	// Line counts from 1. It is 0 in a recording and in Kafka.
+	// Line counts from 1. In a feed it counts updates. It is 0 in a recording and in Kafka.
 	Line int64 `json:"line,omitempty"`
 	// Message is nil except in Kafka.
 	Message *Message `json:"message,omitempty"`

@@ -19,20 +19,38 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
+const testPlaces = 6
+
+// markBytes is the plain twin of mark.
+func markBytes(data []byte, extra byte, base uint32, out []uint32) int {
+	count := 0
+	for i, c := range data {
+		if c <= ' ' || c == '"' || c == extra {
+			out[count] = base + uint32(i)
+			count++
+		}
+	}
+	return count
+}
+
 func TestVectorAndPortableScansAgreeWithAByteLoop(t *testing.T) {
+	const extras = ",;| \t"
 	rng := num.Rand(1, 0)
+
 	for range 300 {
-		data, extra, limit := make([]byte, 64*rng.IntN(6)), ",;| \t"[rng.IntN(5)], 1+rng.IntN(256)
-		want := []uint32{}
+		extra := extras[rng.IntN(len(extras))]
+		byteValues := 1 + rng.IntN(256) // the fewer, the denser the marks
+		data := make([]byte, markStep*rng.IntN(6))
 		for i := range data {
-			if data[i] = byte(rng.IntN(limit)); data[i] <= ' ' || data[i] == '"' || data[i] == extra {
-				want = append(want, uint32(1000+i))
-			}
+			data[i] = byte(rng.IntN(byteValues))
 		}
-		for _, scan := range []func([]byte, byte, uint32, []uint32) int{mark, markPortable} {
-			out := make([]uint32, len(data)+16)
-			require.Equal(t, want, out[:scan(data, extra, 1000, out)])
+
+		marksBy := func(scan func([]byte, byte, uint32, []uint32) int) []uint32 {
+			out := make([]uint32, len(data)+markSlack)
+			return out[:scan(data, extra, 1000, out)]
 		}
+		require.Equal(t, marksBy(markBytes), marksBy(mark))
+		require.Equal(t, marksBy(markBytes), marksBy(markPortable))
 	}
 }
 
@@ -49,43 +67,83 @@ func outcome(b *Block) (lines []string) {
 
 func decoded(t testing.TB, f *Format, text string) *Block {
 	b := &Block{Data: []byte(text), Format: f}
-	require.NoError(t, b.Decode(6, true))
+	require.NoError(t, b.Decode(testPlaces, true))
 	return b
+}
+
+// slowPath is a format of lines without its fast path.
+type slowPath struct{ lineDecoder }
+
+func withoutFastPath(f *Format) *Format {
+	return newFormat(slowPath{lineDecoder: f.decoder.(lineDecoder)})
+}
+
+func (s slowPath) String() string { return "the slow path" }
+
+func (s slowPath) decode(b *Block) error { return b.decodeLines(s) }
+
+func (s slowPath) decodeSome(b *Block, at, limit int) int {
+	return b.decodeNext(s.lineDecoder, at, limit)
 }
 
 func requireFastEqualsSlow(t *testing.T, f *Format, text string) {
 	t.Helper()
-	if f.kind == messages { // a message that is not text never reaches the fast path
+	if _, ok := f.decoder.(*messages); ok { // a message that is not text never reaches the fast path
 		text = strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), "")
 	}
-	slow := &Block{Data: []byte(text), Format: f, places: 6, keepBad: true, text: len(text)}
-	for at := 0; at < len(text); {
-		at = slow.decodeRecord(at, len(text))
-	}
-	require.Equal(t, outcome(slow), outcome(decoded(t, f, text)), "%s: %q", f, text)
+
+	slow := decoded(t, withoutFastPath(f), text)
+	fast := decoded(t, f, text)
+	require.Equal(t, outcome(slow), outcome(fast), "%s: %q", f, text)
 }
 
-var heads = []string{"a b 1\n", "a\tb\t1\n", "a,b,1\n", "a;b;1,5\n", "w,op,v,u\n1,add,a,b\n", "op u v\n+ a b\n", "a b 1 1700000001\n", `{"u":1,"v":2}`,
-	`{"op": "delete", "dst": "b", "at": 17, "src": "a", "weight": 2.5}`}
+// heads are the starts of files in each layout that has a fast path.
+var heads = []string{
+	"a b 1\n",
+	"a\tb\t1\n",
+	"a,b,1\n",
+	"a;b;1,5\n",
+	"w,op,v,u\n1,add,a,b\n",
+	"op u v\n+ a b\n",
+	"a b 1 1700000001\n",
+	`{"u":1,"v":2}`,
+	`{"op": "delete", "dst": "b", "at": 17, "src": "a", "weight": 2.5}`,
+}
 
-func formats(t testing.TB) (all []*Format) {
+func lastLine(head string) string {
+	lines := strings.Split(strings.TrimSpace(head), "\n")
+	return lines[len(lines)-1] + "\n"
+}
+
+func sniffed(t testing.TB, head string) *Format {
+	f, err := Sniff([]byte(head), Columns{})
+	require.NoError(t, err)
+	return f
+}
+
+// lineFormats returns the format of each of heads, and those of messages.
+func lineFormats(t testing.TB) (all []*Format) {
 	for _, head := range heads {
-		f, err := Sniff([]byte(head), Columns{})
-		require.NoError(t, err)
-		all = append(all, f)
+		all = append(all, sniffed(t, head))
 	}
-	return append(all, Messages(Columns{}), Messages(Columns{positions: roleNames[:]}))
+	return append(all, Messages(Columns{}), Messages(Columns{positions: opEdgeColumns}))
+}
+
+var oddities = []string{
+	"+", "-", "+ ", "- ", " ", "\t", ",", ";", "\r", "\n", "\r\n", "#", "%", "\"", "{", "}",
+	"é", "0", "12345678", ".5", "e3", "u", "\\", ":",
 }
 
 // mangled repeats a regular line, and splices oddities into some of the copies.
 func mangled(regular string, count int, rng *rand.Rand) string {
-	oddities := []string{"+", "-", "+ ", "- ", " ", "\t", ",", ";", "\r", "\n", "\r\n", "#", "%", "\"", "{", "}", "é", "0", "12345678", ".5", "e3", "u", "\\", ":"}
 	var out strings.Builder
 	for range count {
 		line := regular
 		for rng.IntN(3) == 0 {
 			at := rng.IntN(len(line) + 1)
-			line = line[:at] + oddities[rng.IntN(len(oddities))] + line[min(at+rng.IntN(2), len(line)):]
+			oddity := oddities[rng.IntN(len(oddities))]
+			resume := min(at+rng.IntN(2), len(line)) // it may replace a byte
+			line = line[:at] + oddity + line[resume:]
 		}
 		out.WriteString(line)
 	}
@@ -94,11 +152,10 @@ func mangled(regular string, count int, rng *rand.Rand) string {
 
 func TestTheFastPathAgreesWithTheSlowOne(t *testing.T) {
 	rng := num.Rand(2, 0)
-	for _, f := range formats(t) {
+	for _, f := range lineFormats(t) {
 		for _, head := range heads {
-			lines := strings.Split(strings.TrimSpace(head), "\n")
 			for _, count := range []int{3, 10, 10, 30, 2000} {
-				requireFastEqualsSlow(t, f, mangled(lines[len(lines)-1]+"\n", count, rng))
+				requireFastEqualsSlow(t, f, mangled(lastLine(head), count, rng))
 			}
 		}
 	}
@@ -108,22 +165,27 @@ func FuzzTheFastPathAgreesWithTheSlowOne(f *testing.F) {
 	for i, head := range heads {
 		f.Add(uint8(i), head)
 	}
-	all := formats(f)
+	all := lineFormats(f)
+
 	f.Fuzz(func(t *testing.T, choice uint8, text string) {
 		requireFastEqualsSlow(t, all[int(choice)%len(all)], strings.Repeat(text, 4))
-		if sniffed, err := Sniff([]byte(text), Columns{}); err == nil {
-			requireFastEqualsSlow(t, sniffed, strings.Repeat(text, 4))
+		if own, err := Sniff([]byte(text), Columns{}); err == nil {
+			requireFastEqualsSlow(t, own, strings.Repeat(text, 4))
 		}
 	})
 }
 
 func TestWeightsAreRoundedExactly(t *testing.T) {
 	rng := num.Rand(3, 0)
+	b := &Block{places: testPlaces}
+	unit := big.NewRat(b.unit(), 1)
+
 	for range 5000 {
 		text := fmt.Sprintf("%d.%de%d", rng.Int64N(1e9)>>rng.IntN(30), rng.Int64N(1e9), rng.IntN(20)-12)
 		exact, _ := new(big.Rat).SetString(text)
-		want, _ := new(big.Int).SetString(exact.Mul(exact, big.NewRat(1e6, 1)).FloatString(0), 10)
-		got, err := (&Block{places: 6}).weight([]byte(text), -1)
+		want, _ := new(big.Int).SetString(exact.Mul(exact, unit).FloatString(0), 10)
+
+		got, err := b.weight([]byte(text), deleteSign)
 		if !want.IsInt64() {
 			require.ErrorIs(t, err, sketch.ErrOverflow, text)
 			continue
@@ -133,39 +195,66 @@ func TestWeightsAreRoundedExactly(t *testing.T) {
 	}
 }
 
+func TestJSONIsToldUnderCommentsOrAShortTitle(t *testing.T) {
+	const update = `{"u":1,"v":2}` + "\n"
+	long := strings.Repeat("x", maxTitleBytes)
+
+	require.True(t, isJSONLines([]byte(update)))
+	require.True(t, isJSONLines([]byte("# "+long+"\n"+update)))
+	require.True(t, isJSONLines([]byte(strings.Repeat("title\n", 5)+update)))
+	require.False(t, isJSONLines([]byte(strings.Repeat("title\n", 6)+update)))
+	require.False(t, isJSONLines([]byte(long+"\n"+update)))
+	require.False(t, isJSONLines([]byte("{a} {b}\n")))
+}
+
 func FuzzJSONAgreesWithEncodingJSON(f *testing.F) {
+	type update struct {
+		Extra map[string][]string `json:"extra"`
+		V     string              `json:"v"`
+		W     int32               `json:"w"`
+		U     string              `json:"u"`
+	}
+	isID := func(id string) bool {
+		return isIDLength(len(id)) && utf8.ValidString(id) && !strings.Contains(id, "\x00")
+	}
 	f.Add("a\"\\", "é<\n", int32(-7))
+
 	f.Fuzz(func(t *testing.T, u, v string, w int32) {
-		if both := u + " " + v; u == "" || v == "" || !utf8.ValidString(both) || strings.Contains(both, "\x00") || len(both) > tree.MaxNameBytes {
+		if !isID(u) || !isID(v) {
 			return
 		}
-		line, err := json.Marshal(struct {
-			Extra map[string][]string `json:"extra"`
-			V     string              `json:"v"`
-			W     int32               `json:"w"`
-			U     string              `json:"u"`
-		}{map[string][]string{"u": {v, "}"}}, v, w, u})
+		line, err := json.Marshal(update{Extra: map[string][]string{"u": {v, "}"}}, V: v, W: w, U: u})
 		require.NoError(t, err)
-		require.Equal(t, fmt.Sprintf("%q %q %d", u, v, int64(w)*1e6), outcome(decoded(t, &Format{kind: jsonLines}, string(line)))[0])
+
+		b := decoded(t, newFormat(&jsonLines{}), string(line))
+		require.Equal(t, fmt.Sprintf("%q %q %d", u, v, int64(w)*b.unit()), outcome(b)[0])
 	})
 }
 
 // A frame's payload is fuzzed behind a good checksum.
 func FuzzARecordedFrameNamesOnlyItsOwnVertices(f *testing.F) {
+	const lengthAt, payloadAt = 13, 21 // of the first frame, as package frame lays it out
+
 	var good bytes.Buffer
-	require.NoError(f, NewRecordingWriter(&good, 3).Write(tree.Numbered(3), []int32{0, 1, 2, 1}, []int64{5, -70}, sketch.Counts{}))
-	f.Add(good.Bytes()[21:][:binary.LittleEndian.Uint32(good.Bytes()[13:])])
+	w := NewRecordingWriter(&good, 3)
+	require.NoError(f, w.Write(tree.Numbered(3), []int32{0, 1, 2, 1}, []int64{5, -70}, sketch.Counts{}))
+	length := binary.LittleEndian.Uint32(good.Bytes()[lengthAt:])
+	f.Add(good.Bytes()[payloadAt:][:length])
+
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		var file bytes.Buffer
-		RecordingFormat.NewWriter(&file).Frame('U', payload)
+		RecordingFormat.NewWriter(&file).Frame(updatesFrame, payload)
 		r, err := NewRecordingReader(&file)
 		require.NoError(t, err)
+
 		var b Block
-		if r.Fill(&b) != nil || b.Decode(6, false) != nil {
+		if r.Fill(&b) != nil || b.Decode(testPlaces, false) != nil {
 			return
 		}
+
 		names := tree.Numbered(2)
-		require.Equal(t, b.Resolve(names), !slices.Contains(b.Batch.Ends, -1))
+		foundAll := b.Resolve(names)
+		require.Equal(t, !slices.Contains(b.Batch.Ends, -1), foundAll)
 		for i, v := range b.Batch.Ends {
 			require.Equal(t, names.Find(b.ID(i)), v)
 		}
@@ -173,17 +262,31 @@ func FuzzARecordedFrameNamesOnlyItsOwnVertices(f *testing.F) {
 }
 
 func TestAReusedBlockAllocatesNothing(t *testing.T) {
-	names, _ := tree.NewNames("a", "b", "1", "2")
-	for i, f := range formats(t)[:len(heads)] {
-		if f.decimalComma {
+	const updates = 5000
+	names, err := tree.NewNames("a", "b", "1", "2")
+	require.NoError(t, err)
+
+	fromMemory := &Block{}
+	fromMemory.StartUpdates()
+	for i := range updates {
+		fromMemory.AddUpdate("a", "b", float64(i)/7)
+	}
+
+	blocks := []*Block{fromMemory}
+	for _, head := range heads {
+		f := sniffed(t, head)
+		if text, ok := f.decoder.(*table); ok && text.decimalComma {
 			continue
 		}
-		lines := strings.Split(strings.TrimSpace(heads[i]), "\n")
-		b := decoded(t, f, strings.Repeat(lines[len(lines)-1]+"\n", 5000))
-		require.Zero(t, testing.AllocsPerRun(3, func() {
-			if b.Decode(6, false) != nil || !b.Resolve(names) || len(b.Batch.Weights) != 5000 {
+		blocks = append(blocks, decoded(t, f, strings.Repeat(lastLine(head), updates)))
+	}
+
+	for _, b := range blocks {
+		allocations := testing.AllocsPerRun(3, func() {
+			if b.Decode(testPlaces, false) != nil || !b.Resolve(names) || len(b.Batch.Weights) != updates {
 				t.Fatal("not decoded")
 			}
-		}), f.String())
+		})
+		require.Zero(t, allocations, b.Format.String())
 	}
 }

@@ -1,214 +1,242 @@
 package formats
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/textio"
 )
 
+// jsonLines is the format with one JSON value a line: an update such as
+// {"op":"insert","u":"a","v":"b","w":1}, a change event, or an array of either.
+type jsonLines struct {
+	keys   [roles]string // each role's key, if the user named it
+	advice string        // how a line should look
+}
+
+func openJSONLines(_ []byte, c Columns) (*Format, error) {
+	usualOrder := slices.Equal(c.positions, edgeColumns) || slices.Equal(c.positions, opEdgeColumns)
+	if c.positions != nil && !usualOrder {
+		return nil, errors.New(`JSON fields have no order; name them, as in ReadOptions.Columns = "u=src,v=dst,w=weight"`)
+	}
+	return newFormat(&jsonLines{keys: c.names, advice: `write {"op":"insert","u":"a","v":"b","w":1}`}), nil
+}
+
+func (j *jsonLines) String() string { return "JSON lines" }
+
+func (j *jsonLines) decode(b *Block) error { return b.decodeLines(j) }
+
+func (j *jsonLines) recordEnd(data []byte) int { return lineEnd(data) }
+
+func (j *jsonLines) decodeSome(b *Block, at, limit int) int { return b.decodeShaped(j, at, limit) }
+
+func (j *jsonLines) decodeRecord(b *Block, record []byte) error {
+	if len(record) > textio.MaxLine {
+		return textio.ErrLongLine
+	}
+
+	text := textio.Trim(record)
+	if holdsNothing(text) || bytes.HasPrefix(text, []byte("//")) {
+		return nil
+	}
+	return j.decodeValue(b, text)
+}
+
+// decodeValue reads the JSON of a whole record.
+func (j *jsonLines) decodeValue(b *Block, text []byte) error {
+	if text[0] == '[' {
+		return j.decodeArray(b, text)
+	}
+	if err := j.decodeObject(b, text, false); err != nil {
+		return err
+	}
+	j.learnShape(b, text)
+	return nil
+}
+
+func (j *jsonLines) decodeArray(b *Block, text []byte) error {
+	elements := newMembers(text)
+	for elements.next() {
+		if err := j.decodeObject(b, elements.value, false); err != nil {
+			return err
+		}
+	}
+	return elements.err
+}
+
 // object is what matters of a JSON object, as raw text. What is absent is nil.
 type object struct {
-	field                  [roles][]byte
-	before, after, payload []byte
-	deleted, flatOp        []byte // from Debezium's ExtractNewRecordState
+	field [roles][]byte
+	envelope
 }
 
-type keyRole struct {
-	role role
-	rank int
-}
-
-func isNull(value []byte) bool { return value == nil || value[0] == 'n' }
-
-func (b *Block) readObject(text []byte) (o object, err error) {
-	if text[0] != '{' {
-		return o, errJSON
+// decodeObject reads an update or a change event. inPayload says that it was itself the payload of an object.
+func (j *jsonLines) decodeObject(b *Block, text []byte, inPayload bool) error {
+	if string(text) == "null" { // a tombstone
+		return nil
 	}
-	var rank [roles]int
+
+	var o object
+	if err := j.readObject(b, text, &o); err != nil {
+		return err
+	}
+	op, err := o.operation()
+	if err != nil {
+		return err
+	}
+
+	hasEnds := o.field[roleU] != nil && o.field[roleV] != nil
+	if !hasEnds && o.payload != nil && !inPayload {
+		return j.decodeObject(b, o.payload, true)
+	}
+	if !hasEnds && o.isChange(op) {
+		return j.decodeChange(b, &o.envelope, string(op))
+	}
+
+	sign, err := o.sign(op)
+	if err != nil {
+		return err
+	}
+	return j.addObject(b, &o, sign)
+}
+
+// operation returns the text of the object's operation.
+func (o *object) operation() ([]byte, error) {
+	value := o.field[roleOp]
+	if value == nil {
+		return nil, nil
+	}
+
+	op, err := unquote(value)
+	return textio.Trim(op), err
+}
+
+// sign returns the sign of an update, which is an insert unless it says otherwise.
+func (o *object) sign(op []byte) (int64, error) {
+	switch {
+	case o.isFlattenedUpdate():
+		return noSign, errFlattenedUpdate
+	case o.isFlattenedDelete():
+		return deleteSign, nil
+	case isNull(o.field[roleOp]):
+		return insertSign, nil
+	}
+
+	sign := opSign(op)
+	if sign == noSign {
+		return noSign, badOp(op)
+	}
+	return sign, nil
+}
+
+// readObject fills an empty object from its text. Of several keys for one role, the surest counts.
+func (j *jsonLines) readObject(b *Block, text []byte, o *object) error {
+	if text[0] != '{' {
+		return errJSON
+	}
+
+	var ranks [roles]rank
 	m := newMembers(text)
 	for m.next() {
-		k := b.keyRole(m.key)
-		if k.role == roleOp && k.rank >= 2*sureOps && (m.value[0] != '"' || len(m.value) < 5 || opSign(m.value[1:len(m.value)-1]) == 0) {
-			continue // "type": "friend"
+		key := j.meaningOf(b, m.key)
+		if key.isDoubtfulOp() && !isOpString(m.value) { // as in "type": "friend"
+			continue
 		}
-		if k.role >= 0 && m.value[0]|0x20 != '{' || k.role >= 0 && k.rank <= 0 {
-			if o.field[k.role] != nil && k.rank == rank[k.role] {
-				return o, fmt.Errorf("the field %q appears twice; write it once", m.key)
-			} else if o.field[k.role] == nil || k.rank < rank[k.role] {
-				o.field[k.role], rank[k.role] = m.value, k.rank
+
+		// A key such as "source" with an object for its value is not an end of the edge.
+		hasRole := key.role != noRole && (!isNested(m.value) || key.rank <= rankOwnName)
+		if !hasRole {
+			if part := o.envelope.part(m.key); part != nil {
+				*part = m.value
 			}
 			continue
 		}
-		switch string(m.key) {
-		case "before":
-			o.before = m.value
-		case "after":
-			o.after = m.value
-		case "payload":
-			o.payload = m.value
-		case "__deleted":
-			o.deleted = m.value
-		case "__op":
-			o.flatOp = m.value
-		}
-	}
-	return o, m.err
-}
 
-// keyRole says what a key stands for. A key that the user named has rank -1.
-func (b *Block) keyRole(key []byte) keyRole {
-	keys := &b.Format.keys
-	for r := range keys {
-		if name := keys[r]; name != "" && name == string(key) {
-			return keyRole{role(r), -1}
-		} else if name == "" && roleNames[r] == string(key) {
-			return keyRole{role(r), 0}
+		taken := o.field[key.role] != nil
+		if taken && key.rank == ranks[key.role] {
+			return fmt.Errorf("the field %q appears twice; write it once", m.key)
 		}
-	}
-	k, known := b.keys[string(key)]
-	if !known {
-		if k.role, k.rank = roleOf(key); k.role < 0 {
-			if u, _, _ := twins([][]byte{key, []byte("id2"), []byte("node2")}); u == 0 {
-				k = keyRole{roleU, 99}
-			} else if _, v, _ := twins([][]byte{[]byte("id1"), []byte("node1"), key}); v == 2 {
-				k = keyRole{roleV, 99}
-			}
-		}
-		if b.keys == nil || len(b.keys) > 1000 {
-			b.keys = map[string]keyRole{}
-		}
-		b.keys[string(key)] = k
-	}
-	if k.role >= 0 && keys[k.role] != "" {
-		k.role = -1
-	}
-	return k
-}
-
-// decodeJSON reads an update, a Debezium change event, or an array of either.
-func (b *Block) decodeJSON(text []byte) error {
-	if text[0] != '[' {
-		return b.decodeObject(text, true)
-	}
-	m := newMembers(text)
-	for m.next() {
-		if err := b.decodeObject(m.value, true); err != nil {
-			return err
+		if !taken || key.rank < ranks[key.role] {
+			o.field[key.role] = m.value
+			ranks[key.role] = key.rank
 		}
 	}
 	return m.err
 }
 
-func (b *Block) decodeObject(text []byte, unwrap bool) error {
-	if string(text) == "null" { // a tombstone
-		return nil
+// isOpString reports whether a value is a string that spells out an operation.
+func isOpString(value []byte) bool { return value[0] == '"' && isOpWord(value[1:len(value)-1]) }
+
+// meaningOf says what a key stands for. No other key can have a role for which the user named one.
+func (j *jsonLines) meaningOf(b *Block, key []byte) meaning {
+	for r := range roles {
+		named := j.keys[r]
+		if named != "" && named == string(key) {
+			return meaning{role: r, rank: rankUsersName}
+		}
+		if named == "" && roleNames[r] == string(key) {
+			return meaning{role: r, rank: rankOwnName}
+		}
 	}
-	o, err := b.readObject(text)
+
+	guess := b.json.guessKey(key)
+	if guess.role != noRole && j.keys[guess.role] != "" {
+		return noMeaning
+	}
+	return guess
+}
+
+// addObject adds the update that an object's fields make.
+func (j *jsonLines) addObject(b *Block, o *object, sign int64) error {
+	u, err := j.fieldText(o, roleU)
 	if err != nil {
 		return err
 	}
-	op := o.field[roleOp]
-	if !isNull(op) {
-		if op, err = unquote(op); err != nil {
-			return err
-		}
-		op = textio.Trim(op)
+	v, err := j.fieldText(o, roleV)
+	if err != nil {
+		return err
 	}
-	switch flat := o.field[roleU] != nil && o.field[roleV] != nil; {
-	case !flat && o.payload != nil && unwrap:
-		return b.decodeObject(o.payload, false)
-	case !flat && (o.before != nil || o.after != nil || string(op) == "t" || string(op) == "m"):
-		return b.decodeChange(o, string(op))
-	case string(o.flatOp) == `"u"`:
-		return errors.New("a flattened update event lacks the row's old values; consume Debezium's events without ExtractNewRecordState")
-	case string(o.deleted) == `"true"` || string(o.deleted) == "true" || string(o.flatOp) == `"d"`:
-		return b.addObject(o, -1)
-	case isNull(o.field[roleOp]):
-		return b.addObject(o, 1)
-	case opSign(op) == 0:
-		return badOp(op)
+	weight, err := j.objectWeight(b, o, sign)
+	if err != nil {
+		return err
 	}
-	return b.addObject(o, opSign(op))
+	return b.add(u, v, weight, j.advice)
 }
 
-func (b *Block) addObject(o object, sign int64) (err error) {
-	var text [roles][]byte
-	for r := roleU; r < roles; r++ {
-		value := o.field[r]
-		switch {
-		case r == roleW && value == nil && b.Format.keys[r] == "":
-		case r == roleW && value != nil && isNull(value):
-			b.Notes |= NoteNoWeight
-		case isNull(value):
-			return fmt.Errorf(`the field %q is missing or null; name the fields, as in ReadOptions.Columns = "u=src,v=dst,w=weight"`, cmp.Or(b.Format.keys[r], roleNames[r]))
-		case value[0]|0x20 == '{' || value[0] == 't' || value[0] == 'f' || r != roleW && (value[0] == 'N' || value[0] == 'I'):
-			return fmt.Errorf("the field %q is %.40s; it must be a string or a number", cmp.Or(b.Format.keys[r], roleNames[r]), value)
-		default:
-			if text[r], err = unquote(value); err != nil {
-				return err
-			}
-		}
+// objectWeight returns an object's weight times a sign. With none, the weight is 1.
+func (j *jsonLines) objectWeight(b *Block, o *object, sign int64) (int64, error) {
+	value := o.field[roleW]
+	if value == nil && j.keys[roleW] == "" {
+		return sign * b.unit(), nil
 	}
-	w := sign * num.Pow10[b.places]
-	if text[roleW] != nil {
-		if w, err = b.weight(textio.Trim(text[roleW]), sign); err != nil {
-			return err
-		}
+	if value != nil && isNull(value) {
+		b.Notes |= NoteNoWeight
+		return sign * b.unit(), nil
 	}
-	return b.add(text[roleU], text[roleV], w)
+
+	text, err := j.fieldText(o, roleW)
+	if err != nil {
+		return 0, err
+	}
+	return b.weight(textio.Trim(text), sign)
 }
 
-// decodeChange applies a Debezium event: it removes the row before and inserts the row after.
-func (b *Block) decodeChange(event object, op string) (err error) {
-	switch op {
-	case "c", "r", "u", "d":
-	case "m": // a logical decoding message changes no row
-		return nil
-	case "t":
-		return errors.New("the table was truncated, and that event does not list the rows that it removed; start a new state from a new snapshot")
-	default:
-		return fmt.Errorf("the change event has the operation %.20q; Debezium's are c, r, u and d", op)
+// fieldText returns the text of a field that must be a string or a number.
+func (j *jsonLines) fieldText(o *object, r role) ([]byte, error) {
+	value := o.field[r]
+	if isNull(value) {
+		return nil, fmt.Errorf(`the field %q is missing or null; name the fields, as in ReadOptions.Columns = "u=src,v=dst,w=weight"`, j.keyOf(r))
 	}
-	var before, after object
-	if op != "d" {
-		if isNull(event.after) {
-			return errors.New(`the change event has no "after" row`)
-		}
-		if after, err = b.readObject(event.after); err != nil {
-			return err
-		}
+
+	// A weight that is not finite gets the same message as in a table.
+	if isNested(value) || isBoolean(value) || isNotFinite(value) && r != roleW {
+		return nil, fmt.Errorf("the field %q is %.40s; it must be a string or a number", j.keyOf(r), value)
 	}
-	if op == "u" || op == "d" {
-		if !isNull(event.before) {
-			if before, err = b.readObject(event.before); err != nil {
-				return err
-			}
-		}
-		weighted := b.Format.keys[roleW] != "" || after.field[roleW] != nil || before.field[roleW] != nil
-		if isNull(before.field[roleU]) || isNull(before.field[roleV]) || weighted && isNull(before.field[roleW]) {
-			return errors.New(`the change event's "before" lacks the edge's ends or weight, so the old edge cannot be removed; ` +
-				"the table's replica identity must be full (ALTER TABLE ... REPLICA IDENTITY FULL, or binlog_row_image=FULL), and ReadOptions.Columns must name its fields")
-		}
-		if err := b.addRow(before, -1); err != nil {
-			return err
-		}
-		if b.Batch.Weights[len(b.Batch.Weights)-1] == 0 {
-			b.Notes |= NoteZeroBefore
-		}
-	}
-	if op == "d" {
-		return nil
-	}
-	return b.addRow(after, 1)
+	return unquote(value)
 }
 
-func (b *Block) addRow(row object, sign int64) error {
-	err := b.addObject(row, sign)
-	if w := row.field[roleW]; err != nil && w != nil && (w[0] == '"' || w[0] == '{') {
-		return fmt.Errorf("%w; for a DECIMAL column, set the connector's decimal.handling.mode to string or double", err)
-	}
-	return err
-}
+// keyOf names a role's key in a message.
+func (j *jsonLines) keyOf(r role) string { return cmp.Or(j.keys[r], roleNames[r]) }

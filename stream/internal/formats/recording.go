@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"math/bits"
-	"slices"
 	"unicode/utf8"
 
 	"github.com/hcstream/hcstream/internal/frame"
@@ -27,72 +25,86 @@ import (
 //	(weight - least) / step for each update, packed alike
 var RecordingFormat = frame.Format{Magic: "HCSRECRD", Version: 1, Name: "recording", Remedy: "record it again"}
 
-const maxFrameUpdates = 1 << 14
+const (
+	updatesFrame    = 'U'
+	maxFrameUpdates = 1 << 14
+	maxVertexBits   = 31
 
-// RecordingWriter writes batches as frames.
-type RecordingWriter struct {
-	*frame.Writer
-	places, named int
-	buf           []byte
+	// A packed number is read from the eight bytes in which it starts. It may
+	// start at any bit of the first, so one of over maxPackedBits takes a whole word.
+	wordBytes     = 8
+	wordBits      = 64
+	maxPackedBits = wordBits - 8
+)
+
+// batchHeader is what a frame holds between its ids and its packed numbers.
+type batchHeader struct {
+	places  int
+	updates int
+	counts  sketch.Counts
+
+	vertexBits int
+	weightBits int
+	least      uint64 // an int64, as the sums wrap around
+	step       uint64
 }
 
-// NewRecordingWriter starts a recording of weights in units of 10^-places.
-func NewRecordingWriter(w io.Writer, places int) *RecordingWriter {
-	return &RecordingWriter{Writer: RecordingFormat.NewWriter(w), places: places}
+func readBatchHeader(c *frame.Cursor) (h batchHeader) {
+	h.places = c.UpTo(sketch.MaxDecimals)
+	h.updates = c.UpTo(maxFrameUpdates)
+	h.counts.Malformed = c.Int()
+	h.counts.RoundedOff = c.Int()
+	h.counts.Vanished = c.Int()
+
+	h.vertexBits = c.UpTo(maxVertexBits)
+	h.weightBits = c.UpTo(wordBits)
+	if h.weightBits > maxPackedBits && h.weightBits != wordBits {
+		c.Fail()
+	}
+	h.least = uint64(c.Int())
+	h.step = c.Uint()
+	return h
 }
 
-// Write adds updates, and what was skipped or rounded among them.
-func (w *RecordingWriter) Write(names *tree.Names, ends []int32, weights []int64, counts sketch.Counts) error {
-	for len(weights) > 0 || counts != (sketch.Counts{}) {
-		k := min(len(weights), maxFrameUpdates/4) // so that even the longest ids fit a frame
-		if names.Len()-w.named < maxFrameUpdates/2 {
-			k = min(len(weights), maxFrameUpdates)
-		}
-		w.frame(names, ends[:2*k], weights[:k], counts)
-		ends, weights, counts = ends[2*k:], weights[k:], sketch.Counts{}
-	}
-	return w.Err()
+// packedBytes is the length of count numbers of so many bits each.
+func packedBytes(count, bits int) int { return (count*bits + 7) / 8 }
+
+// RecordingReader cuts a recording into blocks.
+type RecordingReader struct {
+	*frame.Reader
+	// Format is the format of every block.
+	Format *Format
+	ids    idList
 }
 
-func (w *RecordingWriter) frame(names *tree.Names, ends []int32, weights []int64, counts sketch.Counts) {
-	named := w.named
-	var least, step, span uint64
-	if len(weights) > 0 {
-		named, least = max(named, int(slices.Max(ends))+1), uint64(slices.Min(weights))
+// NewRecordingReader checks the recording's header.
+func NewRecordingReader(r io.Reader) (*RecordingReader, error) {
+	frames, err := RecordingFormat.NewReader(r)
+	if err != nil {
+		return nil, err
 	}
-	for _, weight := range weights {
-		d := uint64(weight) - least
-		for span = max(span, d); d != 0; { // step is the greatest common divisor
-			step, d = d, step%d
-		}
-	}
-	step = max(step, 1)
-	vertexBits, weightBits := max(bits.Len(uint(named)), 1), bits.Len64(span/step)
-	if weightBits > 56 {
-		weightBits = 64
-	}
-	out := binary.AppendUvarint(w.buf[:0], uint64(named-w.named))
-	for ; w.named < named; w.named++ {
-		out = frame.AppendBytes(out, names.Name(int32(w.named)))
-	}
-	out = binary.AppendUvarint(binary.AppendUvarint(out, uint64(w.places)), uint64(len(weights)))
-	for _, v := range []int64{counts.Malformed, counts.RoundedOff, counts.Vanished} {
-		out = binary.AppendVarint(out, v)
-	}
-	out = binary.AppendUvarint(binary.AppendVarint(append(out, byte(vertexBits), byte(weightBits)), int64(least)), step)
-	out = pack(out, len(ends), vertexBits, func(i int) uint64 { return uint64(ends[i]) })
-	w.buf = pack(out, len(weights), weightBits, func(i int) uint64 { return (uint64(weights[i]) - least) / step })
-	w.Frame('U', w.buf)
+	return &RecordingReader{Reader: frames, Format: newFormat(&recording{})}, nil
 }
 
-func pack(dst []byte, count, width int, value func(i int) uint64) []byte {
-	from, size := len(dst), (count*width+7)/8
-	dst = append(dst, make([]byte, size+8)...)
-	for i := range count {
-		at := dst[from+i*width/8:]
-		binary.LittleEndian.PutUint64(at, binary.LittleEndian.Uint64(at)|value(i)<<(i*width%8))
+// Fill reads the next frame into b, or returns io.EOF. It takes the frame's ids
+// at once, since later frames need them, and leaves the batch to Decode.
+func (r *RecordingReader) Fill(b *Block) error {
+	kind, payload, err := r.Next(b.Data)
+	b.Data = payload
+	b.Format = r.Format
+	if err != nil {
+		return err
 	}
-	return dst[:from+size]
+
+	c := frame.Cursor{Rest: payload}
+	r.ids.read(&c)
+	if c.Bad || kind != updatesFrame {
+		return r.Damaged("a frame's ids are malformed")
+	}
+
+	b.frame.ids = r.ids
+	b.frame.batchStart = len(payload) - len(c.Rest)
+	return nil
 }
 
 // idList is a recording's ids so far. It only grows, so a copy stays valid.
@@ -101,137 +113,164 @@ type idList struct {
 	ends []uint32
 }
 
-func (l idList) id(local int32) []byte {
-	if local == 0 {
+func (l *idList) len() int { return len(l.ends) }
+
+// id returns the id of a vertex, as the recording numbers them.
+func (l *idList) id(recorded int32) []byte {
+	if recorded == 0 {
 		return l.text[:l.ends[0]]
 	}
-	return l.text[l.ends[local-1]:l.ends[local]]
+	return l.text[l.ends[recorded-1]:l.ends[recorded]]
 }
 
-// dictionary maps a recording's vertices to the sink's, or to -1. The lock of the sink's names guards it.
-type dictionary struct{ vertex []int32 }
-
-// RecordingReader cuts a recording into blocks.
-type RecordingReader struct {
-	*frame.Reader
-	// Format is the format of every block.
-	Format *Format
-	names  idList
-}
-
-// NewRecordingReader checks the recording's header.
-func NewRecordingReader(r io.Reader) (*RecordingReader, error) {
-	fr, err := RecordingFormat.NewReader(r)
-	return &RecordingReader{Reader: fr, Format: &Format{Records: -1, kind: recording, family: "a recording", recording: &dictionary{}}}, err
-}
-
-// Fill reads the next frame into b, or returns io.EOF.
-func (r *RecordingReader) Fill(b *Block) error {
-	kind, payload, err := r.Next(b.Data)
-	if b.Data, b.Format = payload, r.Format; err != nil {
-		return err
-	}
-	c := frame.Cursor{Rest: payload}
-	for range c.UpTo(min(len(payload), tree.MaxVertices-len(r.names.ends))) {
+// read appends the ids at the start of a frame.
+func (l *idList) read(c *frame.Cursor) {
+	count := c.UpTo(min(len(c.Rest), tree.MaxVertices-l.len()))
+	for range count {
 		id := c.Bytes()
-		if len(id) == 0 || len(id) > tree.MaxNameBytes || !utf8.Valid(id) || int64(len(r.names.text)+len(id)) > math.MaxUint32 {
+		fits := int64(len(l.text))+int64(len(id)) <= math.MaxUint32
+		if !fits || !isIDLength(len(id)) || !utf8.Valid(id) {
 			c.Fail()
-			break
+			return
 		}
-		r.names.text = append(r.names.text, id...)
-		r.names.ends = append(r.names.ends, uint32(len(r.names.text)))
+
+		l.text = append(l.text, id...)
+		l.ends = append(l.ends, uint32(len(l.text)))
 	}
-	if c.Bad || kind != 'U' {
-		return r.Damaged("a frame's ids are malformed")
-	}
-	b.frame.names, b.frame.body, b.frame.dictionary = r.names, len(payload)-len(c.Rest), r.Format.recording
-	return nil
 }
 
-// frameView is a block's part of a recording.
-type frameView struct {
-	*dictionary
-	names  idList
-	body   int     // where the batch starts
-	local  []int32 // the ends, as the recording numbers them
-	missed bool
+// recording is the decoder of one recording. Unlike the others it learns as it
+// is read, under the lock of the sink's names.
+type recording struct {
+	// vertices maps the recording's numbers to the sink's, or to -1.
+	vertices []int32
 }
+
+func (r *recording) String() string { return "a recording" }
 
 var errFrame = errors.New("a frame of the recording is malformed; record it again")
 
-func (b *Block) decodeFrame() error {
-	c := frame.Cursor{Rest: b.Data[b.frame.body:]}
-	places, count := c.UpTo(sketch.MaxDecimals), c.UpTo(maxFrameUpdates)
-	counts := sketch.Counts{Malformed: c.Int(), RoundedOff: c.Int(), Vanished: c.Int()}
-	vertexBits, weightBits := uint(c.UpTo(31)), uint(c.UpTo(64))
-	least, step := uint64(c.Int()), c.Uint()
-	ends, weights := c.Take((2*count*int(vertexBits)+7)/8), c.Take((count*int(weightBits)+7)/8)
-	if !c.Done() || weightBits > 56 && weightBits != 64 {
+func (r *recording) decode(b *Block) error {
+	view := &b.frame
+	view.recording = r
+	b.ids = view
+
+	c := frame.Cursor{Rest: b.Data[view.batchStart:]}
+	h := readBatchHeader(&c)
+	packedEnds := c.Take(packedBytes(2*h.updates, h.vertexBits))
+	packedWeights := c.Take(packedBytes(h.updates, h.weightBits))
+	if !c.Done() {
 		return errFrame
 	}
-	b.frame.local, b.Batch.Ends, b.Batch.Weights = mem.Resize(b.frame.local, 2*count), mem.Resize(b.Batch.Ends, 2*count), mem.Resize(b.Batch.Weights, count)
-	if highest := unpackEnds(b.frame.local, ends[:len(ends)+8], vertexBits); count > 0 && int(highest) >= len(b.frame.names.ends) {
+
+	view.ends = mem.Resize(view.ends, 2*h.updates)
+	highest := unpackEnds(view.ends, packedEnds, h.vertexBits)
+	if h.updates > 0 && int(highest) >= view.ids.len() {
 		return errFrame
 	}
-	weights = weights[:len(weights)+8]
-	for i, bit, mask := 0, uint(0), uint64(1)<<weightBits-1; i < count; i, bit = i+1, bit+weightBits {
-		b.Batch.Weights[i] = int64(least + step*(binary.LittleEndian.Uint64(weights[bit/8:bit/8+8])>>(bit%8)&mask))
-	}
-	if b.Batch.Counts = counts; places == b.places {
-		return nil
-	}
-	b.Batch.Counts.RoundedOff = int64(float64(counts.RoundedOff) * math.Pow10(b.places-places))
-	for i, w := range b.Batch.Weights {
-		var ok bool
-		if b.Batch.Weights[i], ok = b.scale(uint64(max(w, -w)), b.places-places, w < 0); !ok {
-			return fmt.Errorf("a recorded weight is %w", sketch.ErrOverflow)
-		}
-	}
-	return nil
+
+	b.Batch.Weights = mem.Resize(b.Batch.Weights, h.updates)
+	unpackWeights(b.Batch.Weights, packedWeights, h)
+	b.Batch.Counts = h.counts
+	return b.rescale(h.places)
 }
 
-func unpackEnds(out []int32, packed []byte, width uint) (highest int32) {
-	mask, bit := uint64(1)<<width-1, uint(0)
-	for i := range out {
-		v := int32(binary.LittleEndian.Uint64(packed[bit/8:bit/8+8]) >> (bit % 8) & mask)
-		out[i], highest, bit = v, max(highest, v), bit+width
+// wordAt returns the packed bits from one on. It may read into the block's padding.
+func wordAt(packed []byte, bit uint) uint64 {
+	start := bit / 8
+	return binary.LittleEndian.Uint64(packed[start:start+wordBytes]) >> (bit % 8)
+}
+
+func unpackEnds(ends []int32, packed []byte, bits int) (highest int32) {
+	mask := uint64(1)<<bits - 1
+	bit := uint(0)
+	for i := range ends {
+		end := int32(wordAt(packed, bit) & mask)
+		ends[i] = end
+		highest = max(highest, end)
+		bit += uint(bits)
 	}
 	return highest
 }
 
-func (f *frameView) resolve(names *tree.Names, ends []int32) bool {
-	vertex, missing := f.vertex, int32(0)
-	ends = ends[:len(f.local)]
-	for i, local := range f.local {
-		v := int32(-1)
-		if uint(local) < uint(len(vertex)) {
-			v = vertex[local]
+func unpackWeights(weights []int64, packed []byte, h batchHeader) {
+	mask := uint64(1)<<h.weightBits - 1
+	bit := uint(0)
+	for i := range weights {
+		steps := wordAt(packed, bit) & mask
+		weights[i] = int64(h.least + steps*h.step)
+		bit += uint(h.weightBits)
+	}
+}
+
+// rescale converts weights that were recorded with other decimal places.
+func (b *Block) rescale(recordedPlaces int) error {
+	shift := b.places - recordedPlaces
+	if shift == 0 {
+		return nil
+	}
+
+	counts := &b.Batch.Counts
+	counts.RoundedOff = int64(float64(counts.RoundedOff) * math.Pow10(shift))
+
+	for i, weight := range b.Batch.Weights {
+		number := decimal{negative: weight < 0, mantissa: uint64(max(weight, -weight)), exponent: shift}
+		units, ok := b.round(number, insertSign)
+		if !ok {
+			return fmt.Errorf("a recorded weight is %w", sketch.ErrOverflow)
 		}
-		ends[i], missing = v, missing|v
+		b.Batch.Weights[i] = units
 	}
-	if f.missed = missing < 0; !f.missed {
-		return true
-	}
-	missing = 0
-	for i, v := range ends {
-		if v < 0 {
-			ends[i] = names.Find(f.names.id(f.local[i]))
-			missing |= ends[i]
+	return nil
+}
+
+// frameView is a block's part of a recording, and its idTable.
+type frameView struct {
+	recording  *recording
+	ids        idList
+	batchStart int     // the offset in Data of what follows the frame's ids
+	ends       []int32 // as the recording numbers them
+	missed     bool    // some ends had to be looked up by their ids
+}
+
+func (f *frameView) id(_ *Block, i int) []byte { return f.ids.id(f.ends[i]) }
+
+// offset is 0, since the updates of a frame have no places of their own.
+func (f *frameView) offset(*Block, int) int { return 0 }
+
+func (f *frameView) resolve(b *Block, names *tree.Names) bool {
+	ends := b.Batch.Ends[:len(f.ends)]
+	vertices := f.recording.vertices
+	foundAll := true
+
+	for i, recorded := range f.ends {
+		if int(recorded) < len(vertices) && vertices[recorded] >= 0 {
+			ends[i] = vertices[recorded]
+			continue
+		}
+
+		f.missed = true
+		ends[i] = names.Find(f.ids.id(recorded))
+		if ends[i] < 0 {
+			foundAll = false
 		}
 	}
-	return missing >= 0
+	return foundAll
 }
 
 // Learns reports whether Learn has something to note.
-func (b *Block) Learns() bool { return b.text > 0 && b.Format.kind == recording && b.frame.missed }
+func (b *Block) Learns() bool { return b.frame.missed }
 
 // Learn notes the vertices of a recording's new ids, so that later blocks need not look them up.
 func (b *Block) Learn(names *tree.Names) {
-	f := &b.frame
-	if len(f.names.ends) > cap(f.vertex) {
-		f.vertex = append(mem.Table[int32](2 * len(f.names.ends))[:0], f.vertex...)
+	r := b.frame.recording
+	ids := &b.frame.ids
+
+	if ids.len() > cap(r.vertices) {
+		grown := mem.Table[int32](2 * ids.len())
+		r.vertices = append(grown[:0], r.vertices...)
 	}
-	for local := len(f.vertex); local < len(f.names.ends); local++ {
-		f.vertex = append(f.vertex, names.Find(f.names.id(int32(local))))
+	for recorded := len(r.vertices); recorded < ids.len(); recorded++ {
+		r.vertices = append(r.vertices, names.Find(ids.id(int32(recorded))))
 	}
 }

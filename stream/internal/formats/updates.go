@@ -1,36 +1,36 @@
 package formats
 
 import (
-	"errors"
 	"math"
 	"sort"
 	"strconv"
 
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
-// updatesFormat is the format of updates that a program hands over in memory.
-var updatesFormat = &Format{Records: -1, kind: inMemory, family: "updates from a feed"}
+// inMemory is the format of updates that a program hands over as strings and
+// numbers. Data holds only their ids, each followed by a space.
+type inMemory struct{}
+
+var inMemoryFormat = newFormat(inMemory{})
 
 // MaxUpdateBytes is the most that the ids of one block's updates may take, so that offsets fit 32 bits.
 const MaxUpdateBytes = 1 << 30
 
-// heldUpdate is an update whose ids lie in Data, each followed by a space.
-type heldUpdate struct {
-	u, v   tree.Span
-	weight float64
-}
-
-// heldUpdates is a block's list of updates from memory.
+// heldUpdates is a block's updates from memory.
 type heldUpdates struct {
 	list []heldUpdate
 	bad  []int // for each of Block.Bad, its index in list
 }
 
+type heldUpdate struct {
+	u, v   tree.Span
+	weight float64
+}
+
 // StartUpdates empties the block, to be filled by AddUpdate.
 func (b *Block) StartUpdates() {
-	b.Format = updatesFormat
+	b.Format = inMemoryFormat
 	b.Data = b.Data[:0]
 	b.held.list = b.held.list[:0]
 }
@@ -52,48 +52,53 @@ func (b *Block) appendID(id string) tree.Span {
 
 // UpdateAt returns the index, among the calls of AddUpdate, of the update at an offset of Data.
 func (b *Block) UpdateAt(offset int) int {
-	if i := sort.Search(len(b.Bad), func(i int) bool { return b.Bad[i].Start >= offset }); i < len(b.Bad) && b.Bad[i].Start == offset {
-		return b.held.bad[i]
-	}
 	list := b.held.list
-	return sort.Search(len(list), func(i int) bool { return int(list[i].v.End) >= offset })
+	index := sort.Search(len(list), func(i int) bool { return int(list[i].v.End) >= offset })
+	if index < len(list) || len(list) == 0 {
+		return index
+	}
+
+	// Behind the ids lie the malformed updates, spelled out.
+	bad := sort.Search(len(b.Bad), func(i int) bool { return b.Bad[i].End > offset })
+	return b.held.bad[bad]
 }
 
-func (b *Block) decodeUpdates() {
+func (inMemory) String() string { return "updates in memory" }
+
+func (inMemory) decode(b *Block) error {
+	b.ids = exactIDs{}
 	b.held.bad = b.held.bad[:0]
+
 	for i, update := range b.held.list {
-		units, err := b.updateUnits(update)
+		units, err := b.heldWeight(update)
 		if err == nil {
-			b.spans = append(b.spans, update.u, update.v)
-			b.Batch.Weights = append(b.Batch.Weights, units)
+			b.push(update.u, update.v, units)
 			continue
 		}
 
-		b.rejectUpdate(i, err)
-		if !b.going() {
-			return
+		b.rejectHeld(i, err)
+		if b.stopped() {
+			break
 		}
 	}
+	return nil
 }
 
-var errEmptyID = errors.New("an id is empty; give both ends of every update an id")
+// heldWeight checks an update's ids, and returns its weight in units.
+func (b *Block) heldWeight(update heldUpdate) (int64, error) {
+	const advice = "give both ends of every update an id"
 
-// updateUnits checks an update, and returns its weight in units.
-func (b *Block) updateUnits(update heldUpdate) (int64, error) {
-	for _, id := range [2]tree.Span{update.u, update.v} {
-		length := int(id.End - id.Start)
-		if length == 0 {
-			return 0, errEmptyID
-		}
-		if length > tree.MaxNameBytes {
-			return 0, longID(length)
-		}
+	if length := spanLength(update.u); !isIDLength(length) {
+		return 0, badIDLength(length, advice)
+	}
+	if length := spanLength(update.v); !isIDLength(length) {
+		return 0, badIDLength(length, advice)
 	}
 	return b.floatWeight(update.weight)
 }
 
-// rejectUpdate lists an update as malformed, and spells it out in Data as "u v weight".
-func (b *Block) rejectUpdate(index int, cause error) {
+// rejectHeld lists an update as malformed, and spells it out in Data as "u v weight".
+func (b *Block) rejectHeld(index int, cause error) {
 	update := b.held.list[index]
 	start := len(b.Data)
 	b.Data = append(b.Data, b.Data[update.u.Start:update.v.End+1]...)
@@ -108,7 +113,8 @@ const distinctDecimals = 1e15
 
 // floatWeight converts a number to the units that its shortest decimal text has.
 func (b *Block) floatWeight(weight float64) (int64, error) {
-	unit := float64(num.Pow10[b.places])
+	// If a short number of units reads back as the weight, that number is its shortest text.
+	unit := float64(b.unit())
 	units := math.RoundToEven(weight * unit)
 	if math.Abs(units) < distinctDecimals && units/unit == weight {
 		return int64(units), nil
@@ -116,5 +122,5 @@ func (b *Block) floatWeight(weight float64) (int64, error) {
 
 	// The weight is huge or must be rounded, and then its digits decide.
 	var digits [32]byte
-	return b.weight(strconv.AppendFloat(digits[:0], weight, 'g', -1, 64), 1)
+	return b.weight(strconv.AppendFloat(digits[:0], weight, 'g', -1, 64), insertSign)
 }

@@ -6,4 +6,5 @@ func mark(data []byte, extra byte, base uint32, out []uint32) int {
 	return markPortable(data, extra, base, out)
 }
 
-func (*Block) shortLines(at, _ int) int { return at }
+// shortLines leaves every line to standardLines.
+func (*table) shortLines(_ *Block, at, _ int) int { return at }

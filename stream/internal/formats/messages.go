@@ -1,0 +1,86 @@
+package formats
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/hcstream/hcstream/internal/textio"
+)
+
+// messages is the format of Kafka messages that have been joined with line
+// feeds. A topic may have many writers, so each line is JSON or a row of text,
+// and each row has a delimiter of its own.
+type messages struct {
+	text *table
+	json *jsonLines
+	// guessed reports that the user said nothing of the columns.
+	guessed bool
+}
+
+// Messages returns the format of Kafka messages that have been joined with line feeds.
+func Messages(c Columns) *Format {
+	text := newTable(textio.Space)
+	if c.positions != nil {
+		text.setPositions(c.positions)
+	}
+	text.complete()
+	text.marked = ',' // a line with a comma is not for the fast path
+
+	return newFormat(&messages{
+		text:    text,
+		json:    &jsonLines{keys: c.names, advice: text.advice},
+		guessed: c.positions == nil && !c.named(),
+	})
+}
+
+// IsText reports whether data could be Kafka messages of text.
+func IsText(data []byte) bool { return bytes.IndexByte(data, 0) < 0 && utf8.Valid(data) }
+
+func (m *messages) String() string { return m.text.String() }
+
+func (m *messages) decode(b *Block) error { return b.decodeLines(m) }
+
+func (m *messages) recordEnd(data []byte) int { return lineEnd(data) }
+
+func (m *messages) decodeSome(b *Block, at, limit int) int {
+	if b.Data[at] == '{' {
+		return b.decodeShaped(m, at, limit)
+	}
+	return m.text.decodeWindow(b, m, at, limit)
+}
+
+func (m *messages) decodeRecord(b *Block, record []byte) error {
+	if !IsText(record) {
+		return errBinary
+	}
+
+	line := withoutByteOrderMark(record)
+	text := textio.Trim(line)
+	switch {
+	case holdsNothing(text):
+		return nil
+	case startsJSON(text):
+		return m.json.decodeValue(b, text)
+	}
+	return m.text.decodeRow(b, line, m.delimiterOf(line))
+}
+
+// startsJSON tells JSON from a row of text, whose first id may be like "[a]". text is not empty.
+func startsJSON(text []byte) bool {
+	if text[0] == '[' {
+		inside := bytes.TrimSpace(text[1:])
+		return len(inside) > 0 && (inside[0] == '{' || inside[0] == ']')
+	}
+	return text[0] == '{' || string(text) == "null"
+}
+
+// delimiterOf returns the delimiter of one line: a tab, or else a comma, or else spaces.
+func (m *messages) delimiterOf(line []byte) byte {
+	if bytes.IndexByte(line, '\t') >= 0 {
+		return '\t'
+	}
+	if bytes.IndexByte(line, ',') >= 0 && !startsWithSign(line) && !textio.SpacedDecimal(line) {
+		return ','
+	}
+	return textio.Space
+}

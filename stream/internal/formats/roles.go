@@ -1,0 +1,105 @@
+package formats
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A role is what a column or a field means for an update.
+type role int
+
+const (
+	roleOp role = iota // insert or delete
+	roleU
+	roleV
+	roleW
+	roles // their number
+
+	noRole role = -1
+)
+
+var roleNames = [roles]string{roleOp: "op", roleU: "u", roleV: "v", roleW: "w"}
+
+// ignored stands among the names of roles for a column that has none.
+const ignored = "-"
+
+// The two usual orders of columns.
+var (
+	edgeColumns   = []string{"u", "v", "w"}
+	opEdgeColumns = []string{"op", "u", "v", "w"}
+)
+
+// roleNamed returns the role that is called op, u, v or w, or else noRole.
+func roleNamed(name string) role { return role(slices.Index(roleNames[:], name)) }
+
+// Columns is the user's word on the layout: roles by position, or by name. The zero value says nothing.
+type Columns struct {
+	positions []string      // each column's role, or ignored
+	names     [roles]string // each role's column, or ""
+}
+
+func (c Columns) named() bool { return c.names != [roles]string{} }
+
+// ParseColumns reads "op,u,v,w" with - for a column to ignore, or "u=Source,v=Target".
+// Two or three other words are the names of u, v and w.
+func ParseColumns(spec string) (Columns, error) {
+	var c Columns
+	if spec == "" {
+		return c, nil
+	}
+
+	parts := strings.Split(spec, ",")
+	understood := true
+	switch {
+	case strings.Contains(spec, "="):
+		c.names, understood = parseNames(parts)
+	case areBareNames(parts):
+		copy(c.names[roleU:], parts)
+	default:
+		c.positions, understood = parsePositions(parts)
+	}
+
+	if !understood {
+		return Columns{}, fmt.Errorf("ReadOptions.Columns %q is not understood; list op, u, v, w and - in the order of the columns, as in u,v,-, or name them, as in u=Source,v=Target,w=Weight", spec)
+	}
+	return c, nil
+}
+
+// parseNames reads parts such as "u=Source", with no role twice.
+func parseNames(parts []string) (names [roles]string, ok bool) {
+	for _, part := range parts {
+		key, name, _ := strings.Cut(strings.TrimSpace(part), "=")
+		r := roleNamed(key)
+		if r == noRole || name == "" || names[r] != "" {
+			return names, false
+		}
+		names[r] = name
+	}
+	return names, true
+}
+
+// areBareNames reports whether parts are two or three words, of which none is a role.
+func areBareNames(parts []string) bool {
+	isRole := func(part string) bool { return part == ignored || roleNamed(strings.TrimSpace(part)) != noRole }
+	return (len(parts) == 2 || len(parts) == 3) && !slices.ContainsFunc(parts, isRole)
+}
+
+// parsePositions reads a role or a dash for each column. u and v must be among them, and no role twice.
+func parsePositions(parts []string) (positions []string, ok bool) {
+	var seen [roles]bool
+	for _, part := range parts {
+		name := strings.TrimSpace(part)
+		positions = append(positions, name)
+		if name == ignored {
+			continue
+		}
+
+		r := roleNamed(name)
+		if r == noRole || seen[r] {
+			return nil, false
+		}
+		seen[r] = true
+	}
+	return positions, seen[roleU] && seen[roleV]
+}

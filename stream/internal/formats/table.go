@@ -1,0 +1,287 @@
+package formats
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hcstream/hcstream/internal/textio"
+)
+
+// noColumn is the column of a role that a table lacks.
+const noColumn = -1
+
+// anyWidth is the maxWidth of a table whose lines may have any number of further fields.
+const anyWidth = math.MaxInt
+
+// table is the format of columns of text, with one update a row.
+type table struct {
+	family    string // such as "KONECT", if the file says so
+	delimiter byte
+	header    [][]byte // nil if there is none
+
+	column   [roles]int // each role's, or noColumn
+	width    int        // the fields of a regular line
+	maxWidth int        // the fields of any line
+	standard bool       // the columns are [+|-] u v [w]
+
+	decimalComma bool
+	hashIDs      bool // ids start with #, so "#go" is no comment
+	bipartite    bool // u and v are different kinds of vertex, even if their ids are the same
+
+	// What complete derives from the rest.
+	marked byte   // the byte, besides white space and quotes, that the fast path must see
+	advice string // how a line should look
+}
+
+// newTable returns a table with the standard columns.
+func newTable(delimiter byte) *table {
+	return &table{
+		delimiter: delimiter,
+		column:    [roles]int{roleOp: noColumn, roleU: 0, roleV: 1, roleW: 2},
+		width:     len(edgeColumns),
+		maxWidth:  len(edgeColumns),
+		standard:  true,
+	}
+}
+
+// setPositions gives the columns their roles, in order.
+func (t *table) setPositions(positions []string) {
+	for r, name := range roleNames {
+		t.column[r] = slices.Index(positions, name)
+	}
+	t.standard = slices.Equal(positions, edgeColumns)
+	t.width = len(positions)
+	t.maxWidth = anyWidth
+}
+
+func (t *table) has(r role) bool { return t.column[r] != noColumn }
+
+// complete derives what decoding needs, once the layout is settled.
+func (t *table) complete() {
+	t.marked = t.delimiter
+	expected := textio.DelimiterName(t.delimiter) + " " + t.layout()
+	t.advice = fmt.Sprintf("expected %s (ReadOptions.Columns sets another layout)", expected)
+}
+
+// format completes a file's table, whose first record comes after skip bytes.
+func (t *table) format(skip int) *Format {
+	t.complete()
+	return &Format{Skip: skip, Records: undeclared, decoder: t}
+}
+
+func (t *table) String() string {
+	var parts []string
+	if t.family != "" {
+		parts = append(parts, t.family)
+	}
+
+	separated := textio.DelimiterName(t.delimiter)
+	if t.header != nil {
+		separated += " with a header"
+	}
+	parts = append(parts, separated, t.layout())
+
+	if t.decimalComma {
+		parts = append(parts, "decimal commas")
+	}
+	if t.bipartite {
+		parts = append(parts, "bipartite (ids get the prefixes L and R)")
+	}
+	return strings.Join(parts, ", ")
+}
+
+// layout says which column has which role.
+func (t *table) layout() string {
+	if t.standard && t.header == nil {
+		return "[+|-] u v [w]"
+	}
+
+	var parts []string
+	for r, column := range t.column {
+		switch {
+		case column == noColumn:
+		case column < len(t.header):
+			parts = append(parts, fmt.Sprintf("%s=%q", roleNames[r], t.header[column]))
+		default:
+			parts = append(parts, fmt.Sprintf("%s=column %d", roleNames[r], column+1))
+		}
+	}
+	if !t.has(roleW) {
+		parts = append(parts, "weights of 1")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (t *table) decode(b *Block) error { return b.decodeLines(t) }
+
+func (t *table) decodeSome(b *Block, at, limit int) int { return t.decodeWindow(b, t, at, limit) }
+
+func (t *table) recordEnd(data []byte) int { return textio.RecordEnd(data, t.delimiter) }
+
+func (t *table) wholeRecords(data []byte) int {
+	if !textio.QuotesSpanLines(t.delimiter) || bytes.IndexByte(data, '"') < 0 {
+		return wholeLines(data)
+	}
+
+	whole := 0
+	for {
+		rest := data[whole:]
+		end := t.recordEnd(rest)
+		if end < 0 && len(rest) > textio.HeadBytes { // no field is so long: the quote is a stray one
+			end = lineEnd(rest)
+		}
+		if end < 0 {
+			return whole
+		}
+		whole += end + 1
+	}
+}
+
+func (t *table) decodeRecord(b *Block, record []byte) error {
+	if len(record) > textio.MaxLine {
+		return textio.ErrLongLine
+	}
+
+	line := withoutByteOrderMark(record)
+	if holdsNothing(textio.Trim(line)) {
+		return nil
+	}
+	return t.decodeRow(b, line, t.delimiterOf(line))
+}
+
+// delimiterOf returns the delimiter of one line. Among tabs, a line that has none is split at spaces.
+func (t *table) delimiterOf(line []byte) byte {
+	if t.delimiter == '\t' && bytes.IndexByte(line, '\t') < 0 {
+		return textio.Space
+	}
+	return t.delimiter
+}
+
+// decodeRow reads a line that is not blank.
+func (t *table) decodeRow(b *Block, line []byte, delimiter byte) error {
+	fields, err := splitRow(&b.splitter, line, delimiter)
+
+	if textio.StartsWithCommentSign(textio.Trim(line)) && !t.hashIDs {
+		if err == nil && t.looksLikeUpdate(fields) {
+			b.Notes |= NoteHashLine
+		}
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if textio.Filled(fields) == 0 || t.repeatsHeader(fields) {
+		return nil
+	}
+	return t.decodeFields(b, fields, delimiter)
+}
+
+// startsWithSign reports whether a line starts with "+ " or "- ".
+func startsWithSign(line []byte) bool { return len(line) > 1 && isSign(line[:1]) && line[1] == ' ' }
+
+// splitRow cuts a line into fields. With an error, it returns those before the fault.
+func splitRow(s *textio.Splitter, line []byte, delimiter byte) ([][]byte, error) {
+	fields, err := s.Split(line, delimiter)
+	if err != nil {
+		return fields, err
+	}
+
+	// Among tabs, a space may still set the sign apart.
+	const signLength = len("+ ")
+	if delimiter == '\t' && startsWithSign(line) && len(fields[0]) > signLength {
+		fields[0] = textio.Trim(fields[0][signLength:])
+		fields = slices.Insert(fields, 0, line[:1])
+	}
+
+	// Among spaces, a comment may follow the two ids.
+	if delimiter == textio.Space && len(fields) > len(edgeColumns) {
+		for i := 2; i < len(fields); i++ {
+			if string(fields[i]) == "#" {
+				return fields[:i], nil
+			}
+		}
+	}
+	return fields, nil
+}
+
+// looksLikeUpdate reports whether the fields of a comment would make a good row.
+func (t *table) looksLikeUpdate(fields [][]byte) bool {
+	fits := len(fields) == t.width || t.standard && len(fields) == 2
+	weight, weighted := t.field(fields, roleW)
+	return fits && (!weighted || textio.IsNumber(weight))
+}
+
+// field returns a role's field, if the table and the row have one.
+func (t *table) field(fields [][]byte, r role) (field []byte, ok bool) {
+	if !t.has(r) || t.column[r] >= len(fields) {
+		return nil, false
+	}
+	return fields[t.column[r]], true
+}
+
+// repeatsHeader reports whether a row is the header again, as it is where files were joined.
+func (t *table) repeatsHeader(fields [][]byte) bool {
+	return t.header != nil && slices.EqualFunc(fields, t.header, bytes.Equal)
+}
+
+// minWidth is the fewest fields of a row. Only a weight in the last column may be left out.
+func (t *table) minWidth() int {
+	last := max(t.column[roleOp], t.column[roleU], t.column[roleV])
+	if t.column[roleW] < t.width-1 {
+		last = max(last, t.column[roleW])
+	}
+	return last + 1
+}
+
+func (t *table) decodeFields(b *Block, fields [][]byte, delimiter byte) error {
+	sign := insertSign
+	mayHaveSign := !t.has(roleOp) && (t.header == nil || len(fields) > t.width)
+	if mayHaveSign && isSign(fields[0]) {
+		sign = opSign(fields[0])
+		fields = fields[1:]
+	}
+
+	fields = textio.DropEmptyTail(fields, t.maxWidth)
+	if len(fields) < t.minWidth() || len(fields) > t.maxWidth {
+		return fmt.Errorf("the line has %d fields; %s", len(fields), t.advice)
+	}
+
+	if op, ok := t.field(fields, roleOp); ok {
+		sign = opSign(op)
+		if sign == noSign {
+			return badOp(op)
+		}
+	}
+
+	weight, err := t.rowWeight(b, fields, delimiter, sign)
+	if err != nil {
+		return err
+	}
+
+	u, v := fields[t.column[roleU]], fields[t.column[roleV]]
+	if t.bipartite {
+		u = append([]byte("L"), u...)
+		v = append([]byte("R"), v...)
+	}
+	return b.add(u, v, weight, t.advice)
+}
+
+// rowWeight returns a row's weight times its sign. With none, the weight is 1.
+func (t *table) rowWeight(b *Block, fields [][]byte, delimiter byte, sign int64) (int64, error) {
+	field, _ := t.field(fields, roleW)
+	if len(field) == 0 {
+		if t.has(roleW) && t.header != nil {
+			b.Notes |= NoteNoWeight
+		}
+		return sign * b.unit(), nil
+	}
+
+	text, err := textio.Canonical(field, delimiter, t.decimalComma)
+	if err != nil {
+		return 0, fmt.Errorf("the weight %w, or say what each column is with ReadOptions.Columns", err)
+	}
+	return b.weight(text, sign)
+}
