@@ -2,60 +2,84 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
-	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/tools/broker"
 )
 
 func (b *bench) kafka() {
-	p := b.generate(b.size(1e6), b.size(1e7), "")
-	single := value(broker.Start(1, 1))
-	defer single.Close()
-	single.AdmitKcat()
-	writer := value(single.Writer())
-	for lines := range slices.Chunk(strings.Split(strings.TrimSpace(string(value(os.ReadFile(b.path(p.edges))))), "\n"), 100_000) {
-		must(writer.Send(0, lines...))
-	}
-	writer.Close()
-	o := b.medians(reading, fmt.Sprintf("kcat -C -e -q -b %s -t %s > /dev/null", single.Brokers(), broker.Topic),
-		run+"--finish balanced --plan "+b.plan(p)+" "+single.URL())
-	header("One update a message, one partition", "Million updates a second", "Against kcat")
-	for i, name := range []string{"`kcat -C` to /dev/null", "hcstream, topic to sketch"} {
-		row(name, rate(p.updates, reading(o[i])), times(reading(o[0])/reading(o[i])))
-	}
+	b.againstKcat()
+	b.workers()
+}
 
-	p = b.mainStream("")
-	shared := value(broker.Start(1, 4))
-	defer shared.Close()
-	b.shell("hcstream produce " + p.edges + " --to " + shared.URL())
-	workers := func(assignments ...string) (line string) {
-		for i, assignment := range assignments {
-			line += fmt.Sprintf("GOMAXPROCS=1 hcstream ingest %s --plan %s --state workers/%d %s & pids+=($!); ", shared.URL(), b.plan(p), i, assignment)
-		}
-		return "rm -rf workers; " + line + `for pid in "${pids[@]}"; do wait $pid; done`
+func (b *bench) againstKcat() {
+	const brokers, partitions = 1, 1
+	cluster := value(broker.Start(brokers, partitions))
+	defer cluster.Close()
+	cluster.AdmitKcat()
+
+	in := b.shortStream("")
+	b.sendLines(cluster, in.edges)
+
+	kcat := fmt.Sprintf("kcat -C -e -q -b %s -t %s > /dev/null", cluster.Brokers(), broker.Topic)
+	readers := []contender{
+		{name: "`kcat -C` to /dev/null", line: kcat},
+		{name: "hcstream, topic to sketch", line: b.sketchCommand(in) + cluster.URL()},
 	}
-	o = b.medians(wall, workers("--group g$$"), workers("--group g$$", "--group g$$"), workers("--partitions 0-3"), workers("--partitions 0,1", "--partitions 2,3"))
-	header("Single-threaded workers, start to exit", "Million updates a second")
-	for i, name := range []string{"One, `--group`", "Two, `--group`", "One, `--partitions`", "Two, `--partitions`"} {
-		row(name, rate(p.updates, o[i].seconds))
+	outcomes := b.medians(readingTime, readers...)
+	baseline := readingTime(outcomes[0])
+
+	header("One update a message, one partition", "Million updates a second", "Against kcat")
+	for i, reader := range readers {
+		elapsed := readingTime(outcomes[i])
+		row(reader.name, millionsASecond(in.updates, elapsed), times(baseline/elapsed))
 	}
 }
 
-func (b *bench) state() {
-	p := b.mainStream("")
-	long := "rm -rf state; " + repeated(p.edges, 6) + run + "--finish balanced --plan " + b.plan(p)
-	o := b.medians(reading, long, long+" --state state", long+" --state state --checkpoint-every 1s")
-	header(human.Count(6*p.updates)+" updates through a pipe", "Time", "Peak memory", "Against no state")
-	for i, name := range []string{"No state", "A checkpoint every 10 s, the default", "A checkpoint every second"} {
-		row(name, seconds(reading(o[i])), megabytes(o[i]), percent(reading(o[i])/reading(o[0])-1))
-	}
+// sendLines sends each line of a file to the first partition, as a message of its own.
+func (b *bench) sendLines(cluster *broker.Cluster, file string) {
+	const linesAtOnce = 100_000 // the writer holds them all until it has sent them
 
-	b.shell(fmt.Sprintf("rm -rf shards; mkdir shards; for i in {1..16}; do split -n l/$i/16 %s | hcstream ingest --plan %s --state shards/$i; done", p.edges, b.plan(p)))
-	merged := b.medians(wall, "rm -rf merged; hcstream merge shards/* --state merged")[0]
-	b.shell("hcstream export merged -o merged.hcs")
-	header("Merge at "+human.Count(p.vertices)+" vertices", "Time", "Peak memory", "Exported result")
-	row("16 states", seconds(merged.seconds), megabytes(merged), human.Size(value(os.Stat(b.path("merged.hcs"))).Size()))
+	writer := value(cluster.Writer())
+	defer writer.Close()
+
+	text := strings.TrimSpace(string(b.read(file)))
+	for lines := range slices.Chunk(strings.Split(text, "\n"), linesAtOnce) {
+		must(writer.Send(0, lines...))
+	}
+}
+
+// workers compares one worker with two, in a consumer group and on fixed partitions.
+func (b *bench) workers() {
+	const brokers, partitions = 1, 4
+	cluster := value(broker.Start(brokers, partitions))
+	defer cluster.Close()
+
+	in := b.mainStream("")
+	b.shell("hcstream produce " + in.edges + " --to " + cluster.URL())
+
+	const group = "--group g$$" // the shell's process id makes it a new group at each run
+	ingest := "hcstream ingest " + cluster.URL() + " --plan " + b.plan(in)
+	teams := []contender{
+		{name: "One, `--group`", line: sideBySide(ingest, group)},
+		{name: "Two, `--group`", line: sideBySide(ingest, group, group)},
+		{name: "One, `--partitions`", line: sideBySide(ingest, "--partitions 0-3")},
+		{name: "Two, `--partitions`", line: sideBySide(ingest, "--partitions 0,1", "--partitions 2,3")},
+	}
+	outcomes := b.medians(wallTime, teams...)
+
+	header("Single-threaded workers, start to exit", "Million updates a second")
+	for i, team := range teams {
+		row(team.name, millionsASecond(in.updates, outcomes[i].seconds))
+	}
+}
+
+// sideBySide returns a command line that starts a worker with a new state for each assignment, and waits for them all.
+func sideBySide(ingest string, assignments ...string) string {
+	line := "rm -rf workers; "
+	for i, assignment := range assignments {
+		line += fmt.Sprintf("GOMAXPROCS=1 %s --state workers/%d %s & pids+=($!); ", ingest, i, assignment)
+	}
+	return line + `for pid in "${pids[@]}"; do wait $pid; done`
 }

@@ -4,9 +4,11 @@
 //	go run ./tools/bench [-runs 3] [-scale 1] [-dir DIR] [SECTION...]
 //
 // It needs Linux, GNU time, mawk, kcat, and Python with fastcluster and igraph.
+// It is a tool for work on hcstream, and not part of the API.
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -15,21 +17,32 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strings"
 )
 
-var sections = []struct {
-	name, title string
-	run         func(*bench)
-}{
-	{"stream", "Reading a stream", (*bench).stream},
-	{"phases", "Planning and finishing", (*bench).phases},
-	{"memory", "Memory", (*bench).memory},
-	{"repair", "Without an oracle", (*bench).repair},
-	{"peers", "Against fastcluster and igraph", (*bench).peers},
-	{"churn", "Churn", (*bench).churn},
-	{"kafka", "Kafka", (*bench).kafka},
-	{"state", "Checkpoints and merging", (*bench).state},
+// bench is one run of the benchmark. The fields are its flags.
+type bench struct {
+	runs   int
+	scale  float64
+	dir    string
+	python string
+}
+
+// section prints the tables under one heading.
+type section struct {
+	name  string
+	title string
+	run   func(*bench)
+}
+
+var sections = []section{
+	{name: "stream", title: "Reading a stream", run: (*bench).stream},
+	{name: "phases", title: "Planning and finishing", run: (*bench).phases},
+	{name: "memory", title: "Memory", run: (*bench).memory},
+	{name: "repair", title: "Without an oracle", run: (*bench).repair},
+	{name: "peers", title: "Against fastcluster and igraph", run: (*bench).peers},
+	{name: "churn", title: "Churn", run: (*bench).churn},
+	{name: "kafka", title: "Kafka", run: (*bench).kafka},
+	{name: "state", title: "Checkpoints and merging", run: (*bench).state},
 }
 
 func main() {
@@ -39,72 +52,98 @@ func main() {
 	flag.StringVar(&b.dir, "dir", "", "keep the inputs, about 6 GB, in this directory (default a temporary one)")
 	flag.StringVar(&b.python, "python", "/usr/bin/python3", "the Python that has fastcluster and igraph")
 	flag.Parse()
+
 	if err := b.main(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
-func (b *bench) main(chosen []string) (err error) {
-	defer func() { // a section stops at its first failure, through must
-		if cause := recover(); cause != nil {
-			f, ok := cause.(failure)
-			if !ok {
-				panic(cause)
-			}
-			err = f.error
-		}
-	}()
-	var names []string
-	for _, s := range sections {
-		names = append(names, s.name)
+func (b *bench) main(names []string) (err error) {
+	defer catchFailure(&err)
+
+	if b.runs < 1 {
+		return errors.New("-runs must be at least 1")
 	}
-	for _, name := range chosen {
-		if !slices.Contains(names, name) {
-			return fmt.Errorf("there is no section %q; choose from %v", name, names)
-		}
-	}
+	chosen := value(chooseSections(names))
+
 	if b.dir == "" {
 		b.dir = value(os.MkdirTemp("", "hcstream-bench-"))
 		defer func() { _ = os.RemoveAll(b.dir) }()
 	}
 	b.dir = value(filepath.Abs(b.dir))
 	must(os.MkdirAll(b.dir, 0o777))
-	build := exec.Command("go", "build", "-o", b.path("hcstream"), "github.com/hcstream/hcstream/cmd/hcstream")
-	build.Stderr, build.Env = os.Stderr, append(os.Environ(), "CGO_ENABLED=0")
-	must(build.Run())
+	b.buildCommand()
 
-	cpu := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(value(os.ReadFile("/proc/cpuinfo")))
-	if cpu == nil {
-		cpu = [][]byte{nil, []byte(runtime.GOARCH)}
-	}
-	fmt.Printf("%s, %d cores, %s. Medians of %d runs.\n", cpu[1], runtime.NumCPU(), runtime.Version(), b.runs)
-	for _, s := range sections {
-		if len(chosen) == 0 || slices.Contains(chosen, s.name) {
-			fmt.Printf("\n### %s\n", s.title)
-			s.run(b)
-		}
+	fmt.Printf("%s, %d cores, %s. Medians of %d runs.\n", processorName(), runtime.NumCPU(), runtime.Version(), b.runs)
+	for _, section := range chosen {
+		fmt.Printf("\n### %s\n", section.title)
+		section.run(b)
 	}
 	return nil
 }
 
-type failure struct{ error }
+// chooseSections returns the sections that are named, or all if none is, in the order of the page.
+func chooseSections(names []string) ([]section, error) {
+	var known []string
+	var chosen []section
+	for _, section := range sections {
+		known = append(known, section.name)
+		if len(names) == 0 || slices.Contains(names, section.name) {
+			chosen = append(chosen, section)
+		}
+	}
+
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, fmt.Errorf("there is no section %q; choose from %v", name, known)
+		}
+	}
+	return chosen, nil
+}
+
+// buildCommand builds hcstream as a release is built, without cgo, into the benchmark's directory.
+func (b *bench) buildCommand() {
+	build := exec.Command("go", "build", "-o", b.path("hcstream"), "github.com/hcstream/hcstream/cmd/hcstream")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build.Stderr = os.Stderr
+	must(build.Run())
+}
+
+// processorName returns the model that Linux reports, or else the architecture.
+func processorName() string {
+	info := value(os.ReadFile("/proc/cpuinfo"))
+	match := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info)
+	if match == nil {
+		return runtime.GOARCH
+	}
+	return string(match[1])
+}
+
+// failure is the panic of must. Any error ends the benchmark, so the sections
+// read as scripts. A panic, unlike an exit, still stops their brokers and
+// removes the temporary directory.
+type failure struct{ err error }
 
 func must(err error) {
 	if err != nil {
-		panic(failure{err})
+		panic(failure{err: err})
 	}
 }
 
-func value[T any](v T, err error) T {
+// value is must for a call that also has a result.
+func value[T any](result T, err error) T {
 	must(err)
-	return v
+	return result
 }
 
-func header(columns ...string) {
-	fmt.Println()
-	row(columns...)
-	fmt.Println("|" + strings.Repeat(" --- |", len(columns)))
+// catchFailure, when deferred, turns the panic of must back into an error.
+func catchFailure(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case failure:
+		*err = cause.err
+	default:
+		panic(cause)
+	}
 }
-
-func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }

@@ -15,106 +15,121 @@ import (
 	"github.com/hcstream/hcstream/report"
 )
 
-type bench struct {
-	runs        int
-	scale       float64
-	dir, python string
+// The files that command lines leave in the benchmark's directory.
+const (
+	treeFile   = "tree.nwk"
+	reportFile = "report.json"
+	peakFile   = "peak"
+)
+
+// runCommand is the start of a command line that does the whole job and reports on it.
+const runCommand = "hcstream run -o " + treeFile + " --report " + reportFile + " "
+
+func (b *bench) path(name string) string {
+	return filepath.Join(b.dir, name)
 }
 
-func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+func (b *bench) read(name string) []byte {
+	return value(os.ReadFile(b.path(name)))
+}
 
-// size scales a number of vertices or updates.
-func (b *bench) size(n float64) int { return max(int(n*b.scale), 64) }
+func (b *bench) exists(name string) bool {
+	_, err := os.Stat(b.path(name))
+	return err == nil
+}
 
-// outcome is one run of a command.
+// outcome is one run of a command line.
 type outcome struct {
-	seconds, megabytes float64 // wall time and peak resident memory
-	output             string
-	report             report.Report // if the command wrote report.json
+	seconds   float64 // from start to exit
+	megabytes float64 // the peak of resident memory
+	output    string
+	report    report.Report // if the line wrote reportFile
 }
 
 // shell runs a command line in the benchmark's directory. GNU time measures the
 // memory, because a child of this process would start with this one's peak.
-func (b *bench) shell(line string) (o outcome) {
-	_ = os.Remove(b.path("report.json"))
-	command := exec.Command("time", "-f", "%M", "-o", "peak", "bash", "-e", "-o", "pipefail", "-c", line)
+func (b *bench) shell(line string) outcome {
+	must(os.RemoveAll(b.path(reportFile)))
+
 	var stderr strings.Builder
-	command.Dir, command.Stderr = b.dir, &stderr
-	command.Env = append(os.Environ(), "PATH="+b.dir+string(os.PathListSeparator)+os.Getenv("PATH"), "PYTHON="+b.python)
+	searchPath := b.dir + string(os.PathListSeparator) + os.Getenv("PATH")
+	command := exec.Command("time", "-f", "%M", "-o", peakFile, "bash", "-e", "-o", "pipefail", "-c", line)
+	command.Dir = b.dir
+	command.Env = append(os.Environ(), "PATH="+searchPath, "PYTHON="+b.python)
+	command.Stderr = &stderr
+
 	start := time.Now()
 	output, err := command.Output()
-	if o.seconds, o.output = time.Since(start).Seconds(), string(output); err != nil {
+	elapsed := time.Since(start)
+	if err != nil {
 		must(fmt.Errorf("%s: %w\n%s", line, err, stderr.String()))
 	}
-	o.megabytes = value(strconv.ParseFloat(strings.TrimSpace(string(value(os.ReadFile(b.path("peak"))))), 64)) * 1024 / 1e6
-	if report, err := os.ReadFile(b.path("report.json")); err == nil {
-		must(json.Unmarshal(report, &o.report))
+
+	peak := strings.TrimSpace(string(b.read(peakFile)))
+	kibibytes := value(strconv.ParseFloat(peak, 64))
+
+	result := outcome{seconds: elapsed.Seconds(), megabytes: kibibytes * 1024 / 1e6, output: string(output)}
+	if b.exists(reportFile) {
+		must(json.Unmarshal(b.read(reportFile), &result.report))
 	}
-	return o
+	return result
 }
 
-// medians runs the lines in turn, over and over, so that a slow spell of the
-// machine falls on all alike. It returns each line's run of median time.
-func (b *bench) medians(seconds func(outcome) float64, lines ...string) []outcome {
-	all := make([][]outcome, len(lines))
+// clock picks, from a run, the seconds that a table is about.
+type clock func(outcome) float64
+
+func wallTime(o outcome) float64 {
+	return o.seconds
+}
+
+// readingTime is the time from the first byte to a full sketch, or the whole time of a baseline.
+func readingTime(o outcome) float64 {
+	if o.report.Seconds.Stream == 0 {
+		return o.seconds
+	}
+	return o.report.Seconds.Stream
+}
+
+func finishingTime(o outcome) float64 {
+	return o.report.Seconds.Finalize
+}
+
+// contender is a command line, and its name in a table.
+type contender struct {
+	name string
+	line string
+	// updates is how many it reads, where a table gives its rate.
+	updates int
+}
+
+// medians runs the contenders in turn, over and over, so that a slow spell of the
+// machine falls on all alike. It returns each one's run of median time.
+func (b *bench) medians(timeOf clock, contenders ...contender) []outcome {
+	runsOf := make([][]outcome, len(contenders))
 	for range b.runs {
-		for i, line := range lines {
-			all[i] = append(all[i], b.shell(line))
+		for i, contender := range contenders {
+			runsOf[i] = append(runsOf[i], b.shell(contender.line))
 		}
 	}
-	middle := make([]outcome, len(lines))
-	for i, runs := range all {
-		slices.SortFunc(runs, func(x, y outcome) int { return cmp.Compare(seconds(x), seconds(y)) })
-		middle[i] = runs[len(runs)/2]
+
+	medians := make([]outcome, len(contenders))
+	for i, runs := range runsOf {
+		slices.SortFunc(runs, func(x, y outcome) int { return cmp.Compare(timeOf(x), timeOf(y)) })
+		medians[i] = runs[len(runs)/2]
 	}
-	return middle
+	return medians
 }
 
-func wall(o outcome) float64 { return o.seconds }
-
-// reading is the time from the first byte to a full sketch, or the whole time of a baseline.
-func reading(o outcome) float64 { return cmp.Or(o.report.Seconds.Stream, o.seconds) }
-
-// made runs a command line that writes $out, unless an earlier run left that file.
-func (b *bench) made(name, line string) string {
-	if _, err := os.Stat(b.path(name)); err != nil {
-		b.shell("out=" + name + "; " + line)
-	}
-	return name
-}
-
-// planted is a generated stream, and the tree behind it.
-type planted struct {
-	edges, tree string
-	vertices    int
-	updates     int
-}
-
-func (b *bench) generate(vertices, updates int, flags string) planted {
-	name := fmt.Sprintf("%d-%d%s", vertices, updates, strings.NewReplacer("--", "-", " ", "").Replace(flags))
-	b.made(name, fmt.Sprintf("hcstream gen --vertices %d --updates %d %s --tree $out.nwk -o $out", vertices, updates, flags))
-	return planted{name, name + ".nwk", vertices, updates}
-}
-
-func (b *bench) plan(p planted) string {
-	return b.made(p.edges+".hcp", "hcstream plan --oracle tree:"+p.tree+" -o $out")
+// median returns the run of median time of one command line.
+func (b *bench) median(timeOf clock, line string) outcome {
+	return b.medians(timeOf, contender{line: line})[0]
 }
 
 // score returns the exact cost of a tree for each unit of weight.
 func (b *bench) score(tree, edges string) float64 {
+	printed := b.shell("hcstream score " + tree + " " + edges).output
+
 	var score report.Score
-	must(json.Unmarshal([]byte(b.shell("hcstream score "+tree+" "+edges).output), &score))
+	must(json.Unmarshal([]byte(printed), &score))
 	return score.CostPerWeight
-}
-
-// run is the start of a command line that does the whole job and reports on it.
-const run = "hcstream run -o tree.nwk --report report.json "
-
-func times(ratio float64) string  { return fmt.Sprintf("%.1f×", ratio) }
-func seconds(s float64) string    { return fmt.Sprintf("%.2f s", s) }
-func megabytes(o outcome) string  { return fmt.Sprintf("%.0f MB", o.megabytes) }
-func percent(part float64) string { return fmt.Sprintf("%+.1f%%", 100*part) }
-
-func rate(updates int, seconds float64) string {
-	return fmt.Sprintf("%.1f", float64(updates)/seconds/1e6)
 }

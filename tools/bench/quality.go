@@ -8,23 +8,35 @@ import (
 	"github.com/hcstream/hcstream/internal/human"
 )
 
-func (b *bench) sparse(vertices float64) planted {
-	return b.generate(b.size(vertices), b.size(10*vertices), "--graph power-law --deletes 0")
+func (b *bench) repair() {
+	b.repairSparse()
+	b.repairDense()
 }
 
-func (b *bench) repair() {
+func (b *bench) repairSparse() {
 	header("Sparse graph, skewed degrees", "Edges", "Time", "Peak memory", "Cost against a random tree's")
 	for _, vertices := range []float64{2e4, 1e5, 1e6} {
-		p := b.sparse(vertices)
-		o := b.medians(wall, run+p.edges)[0]
-		row(human.Count(p.vertices)+" vertices", human.Count(p.updates), seconds(o.seconds), megabytes(o), fmt.Sprintf("%.1f%%", 100*o.report.Cost/o.report.RandomCost))
+		in := b.sparseGraph(vertices)
+		run := b.median(wallTime, runCommand+in.edges)
+
+		againstRandom := fmt.Sprintf("%.1f%%", 100*run.report.Cost/run.report.RandomCost)
+		row(human.Count(in.vertices)+" vertices", human.Count(in.updates), seconds(run.seconds), peakMemory(run),
+			againstRandom)
 	}
-	header("Dense planted graph, a third deletes", "Updates", "Time", "Peak memory", "Cost against the planted tree's", "Error of the estimate")
+}
+
+// repairDense measures graphs that outgrow the sample, so that the reported cost is an estimate.
+func (b *bench) repairDense() {
+	header("Dense planted graph, a third deletes", "Updates", "Time", "Peak memory",
+		"Cost against the planted tree's", "Error of the estimate")
 	for _, updates := range []float64{2e7, 1e8} {
-		p := b.generate(b.size(2e4), b.size(updates), "--deletes 0.333")
-		o := b.medians(wall, run+p.edges)[0]
-		cost := b.score("tree.nwk", p.edges)
-		row(human.Count(p.vertices)+" vertices", human.Count(p.updates), seconds(o.seconds), megabytes(o), percent(cost/b.score(p.tree, p.edges)-1), percent(o.report.CostPerWeight/cost-1))
+		in := b.denseGraph(updates)
+		run := b.median(wallTime, runCommand+in.edges)
+
+		cost := b.score(treeFile, in.edges)
+		plantedCost := b.score(in.tree, in.edges)
+		row(human.Count(in.vertices)+" vertices", human.Count(in.updates), seconds(run.seconds), peakMemory(run),
+			change(cost, plantedCost), change(run.report.CostPerWeight, cost))
 	}
 }
 
@@ -33,36 +45,63 @@ var peersScript []byte
 
 func (b *bench) peers() {
 	must(os.WriteFile(b.path("peers.py"), peersScript, 0o666))
+
 	header("Graph", "Method", "Time", "Peak memory", "Cost per unit of weight")
-	for i, p := range []planted{b.sparse(2e4), b.generate(b.size(2e4), b.size(2e5), "--deletes 0")} {
-		graph := []string{"Skewed degrees", "Planted"}[i]
-		for _, c := range [][3]string{
-			{"hcstream", run + p.edges, "tree.nwk"},
-			{"fastcluster, average linkage", "$PYTHON peers.py average " + p.edges, "peer.npy"},
-			{"igraph, fast greedy", "$PYTHON peers.py greedy " + p.edges, "peer.npy"},
-		} {
-			o := b.medians(wall, c[1])[0]
-			row(graph, c[0], seconds(o.seconds), megabytes(o), fmt.Sprintf("%.0f", b.score(c[2], p.edges)))
-			graph = ""
-		}
+	b.comparePeers("Skewed degrees", b.sparseGraph(2e4))
+	b.comparePeers("Planted", b.generate(b.size(2e4), b.size(2e5), "--deletes 0"))
+}
+
+func (b *bench) comparePeers(title string, in input) {
+	methods := []struct {
+		name    string
+		command string // it takes the file of the edges
+		tree    string // the file that it writes
+	}{
+		{name: "hcstream", command: runCommand, tree: treeFile},
+		{name: "fastcluster, average linkage", command: "$PYTHON peers.py average ", tree: "peer.npy"},
+		{name: "igraph, fast greedy", command: "$PYTHON peers.py greedy ", tree: "peer.npy"},
+	}
+
+	for _, method := range methods {
+		run := b.median(wallTime, method.command+in.edges)
+		cost := b.score(method.tree, in.edges)
+
+		row(title, method.name, seconds(run.seconds), peakMemory(run), fmt.Sprintf("%.0f", cost))
+		title = "" // only the first row has it
 	}
 }
 
+// awkWaves passes edges on, and after each wave of them deletes them all again.
+const awkWaves = `'{ print; held[++n] = $0 } n == wave { while (n) print "-", held[n--] }'`
+
 // churn surrounds one graph with edges that come and go.
 func (b *bench) churn() {
-	n := b.size(5000)
-	graph := b.generate(n, 10*n, "--deletes 0")
-	noise := b.generate(n, 1000*n, "--deletes 0 --seed 1")
+	// Both numbers are multiples of the graph's edges. The first row is the baseline.
+	const mostPassing = 100
+	rows := []struct{ passing, aliveAtOnce int }{
+		{passing: 0, aliveAtOnce: 0},
+		{passing: mostPassing, aliveAtOnce: 1},
+		{passing: 10, aliveAtOnce: 10},
+		{passing: mostPassing, aliveAtOnce: mostPassing},
+	}
+
+	vertices := b.size(5000)
+	graph := b.generate(vertices, 10*vertices, "--deletes 0")
+	others := b.generate(vertices, mostPassing*graph.updates, "--deletes 0 --seed 1")
+
 	header("Other edges, later deleted", "Alive at once", "Sampled edges at the end", "Cost against no churn")
-	base := 0.0
-	for _, c := range []struct{ factor, waves int }{{0, 1}, {100, 100}, {10, 1}, {100, 1}} {
-		line := fmt.Sprintf(`(cat %s; head -n %d %s | mawk -v wave=%d '{ print; held[++n] = $0 } n == wave { while (n) print "-", held[n--] }') | `,
-			graph.edges, c.factor*graph.updates, noise.edges, c.factor*graph.updates/c.waves)
-		o := b.shell(line + run + "--sample 32")
-		cost := b.score("tree.nwk", graph.edges)
-		if c.factor == 0 {
-			base = cost
+	var baseline float64
+	for _, churn := range rows {
+		passing := fmt.Sprintf("head -n %d %s | mawk -v wave=%d %s",
+			churn.passing*graph.updates, others.edges, churn.aliveAtOnce*graph.updates, awkWaves)
+		run := b.shell("(cat " + graph.edges + "; " + passing + ") | " + runCommand + "--sample 32")
+
+		cost := b.score(treeFile, graph.edges)
+		if churn.passing == 0 {
+			baseline = cost
 		}
-		row(fmt.Sprintf("%d× the graph", c.factor), fmt.Sprintf("%d×", c.factor/c.waves), human.Count(o.report.SampledEdges), percent(cost/base-1))
+
+		row(fmt.Sprintf("%d× the graph", churn.passing), fmt.Sprintf("%d×", churn.aliveAtOnce),
+			human.Count(run.report.SampledEdges), change(cost, baseline))
 	}
 }
