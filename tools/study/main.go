@@ -3,143 +3,113 @@
 // the repository; it takes a few minutes:
 //
 //	go run ./tools/study
+//
+// It is a tool for work on hcstream, and not part of the API.
 package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/hcstream/hcstream/finalize"
-	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/sketch"
-	"github.com/hcstream/hcstream/tools/plain"
 	"github.com/hcstream/hcstream/tree"
 )
 
-const page, begin, end = "docs/algorithm.md", "<!-- study -->\n", "<!-- end of study -->"
+const (
+	pageFile = "docs/algorithm.md"
+	plotFile = "docs/accuracy.svg"
 
-var (
-	builders   = []preprocess.Builder{preprocess.Vote, preprocess.PaperStrong, preprocess.PaperWeak}
-	accuracies = []float64{0.5, 0.6, 0.7, 0.8, 0.9, 1}
-	oracles    = []string{"random errors", "adversarial errors", "near-optimal tree"}
+	// The tables replace what the page has between these.
+	beginMarker = "<!-- study -->\n"
+	endMarker   = "<!-- end of study -->"
 )
 
+// builders are the columns of the tables.
+var builders = []preprocess.Builder{preprocess.Vote, preprocess.PaperStrong, preprocess.PaperWeak}
+
 func main() {
-	before, rest, _ := strings.Cut(string(value(os.ReadFile(page))), begin)
-	_, after, found := strings.Cut(rest, end)
+	page := string(value(os.ReadFile(pageFile)))
+	before, rest, _ := strings.Cut(page, beginMarker)
+	_, after, found := strings.Cut(rest, endMarker)
 	if !found {
-		log.Fatalf("%s lacks its markers", page)
+		log.Fatalf("%s lacks its markers", pageFile)
 	}
-	results, table := sweep()
-	text := before + begin + table + "\n" + ratios() + end + after
-	if err := errors.Join(os.WriteFile(page, []byte(text), 0o666), os.WriteFile("docs/accuracy.svg", []byte(plot(results)), 0o666)); err != nil {
-		log.Fatal(err)
-	}
+
+	results := sweep()
+	tables := sweepTable(results) + "\n" + optimumTable()
+
+	page = before + beginMarker + tables + endMarker + after
+	must(os.WriteFile(pageFile, []byte(page), 0o666))
+	must(os.WriteFile(plotFile, []byte(plot(results)), 0o666))
 }
 
-func value[T any](v T, err error) T {
+// must ends the study at an error.
+func must(err error) {
 	if err != nil {
 		log.Fatal(err)
 	}
-	return v
 }
 
-// finished runs edges, whose ends are their own ids, through a plan.
-func finished(plan *tree.Tree, edges []tree.Edge, finish finalize.Finish) *finalize.Result {
-	s := value(sketch.New(plan, sketch.Options{}))
-	for _, e := range edges {
-		value(0, s.Add(fmt.Sprint(e.U), fmt.Sprint(e.V), e.Weight))
+// value is must for a call that also has a result.
+func value[T any](result T, err error) T {
+	must(err)
+	return result
+}
+
+// buildPlan builds a plan from an oracle that answers from a tree, with some errors.
+func buildPlan(source *tree.Tree, noise oracle.Noise, builder preprocess.Builder, blockSize int) *preprocess.Plan {
+	noisy := value(oracle.Noisy(source, noise))
+	options := preprocess.Options{Builder: builder, BlockSize: blockSize, Seed: noise.Seed}
+	return value(preprocess.Build(context.Background(), noisy, options))
+}
+
+// finish runs edges, whose ends are their own ids, through a plan.
+func finish(plan *tree.Tree, edges []tree.Edge, options finalize.Options) *finalize.Result {
+	counters := value(sketch.New(plan, sketch.Options{}))
+	for _, edge := range edges {
+		u := strconv.Itoa(int(edge.U))
+		v := strconv.Itoa(int(edge.V))
+		must(counters.Add(u, v, edge.Weight))
 	}
-	return value(finalize.Run(context.Background(), s, finalize.Options{Finish: finish}))
+	return value(finalize.Run(context.Background(), counters, options))
 }
 
-func planned(source *tree.Tree, noise oracle.Noise, builder preprocess.Builder, blockSize int) *preprocess.Plan {
-	o := preprocess.Options{Builder: builder, BlockSize: blockSize, Seed: noise.Seed}
-	return value(preprocess.Build(context.Background(), value(oracle.Noisy(source, noise)), o))
+// finishedCost is the cost of the tree that a plan gives with the default finish.
+func finishedCost(plan *tree.Tree, edges []tree.Edge) float64 {
+	return finish(plan, edges, finalize.Options{}).Cost
 }
 
-// swapped exchanges some random pairs of leaves.
-func swapped(t *tree.Tree, pairs int, seed uint64) *tree.Tree {
-	parent, rng := make([]int32, t.Nodes()), num.Rand(seed, 0)
-	for x := range parent {
-		parent[x] = t.Parent(int32(x))
+// swapLeaves returns a tree with some random pairs of its leaves exchanged.
+func swapLeaves(t *tree.Tree, pairs int, seed uint64) *tree.Tree {
+	parents := make([]int32, t.Nodes())
+	for node := range parents {
+		parents[node] = t.Parent(int32(node))
 	}
+
+	rng := num.Rand(seed, 0)
 	for range pairs {
-		u, v := rng.IntN(t.Leaves()), rng.IntN(t.Leaves())
-		parent[u], parent[v] = parent[v], parent[u]
+		u := rng.IntN(t.Leaves())
+		v := rng.IntN(t.Leaves())
+		parents[u], parents[v] = parents[v], parents[u]
 	}
-	return value(tree.New(t.Names(), parent))
+	return value(tree.New(t.Names(), parents))
 }
 
-// figures are the share of the clades found, the questions a vertex, and the cost against the planted tree's.
-type figures [3]float64
-
-// sweep returns the mean figures by oracle, builder and accuracy.
-func sweep() (results [3][3][]figures, table string) {
-	const n, blockSize, seeds = 400, 48, 3
-	table = "| Oracle | Accuracy | `vote` | `paper-strong` | `paper-weak` |\n| --- | --- | --- | --- | --- |\n"
-	for kind, name := range oracles {
-		for _, accuracy := range accuracies {
-			table += fmt.Sprintf("| %s | %.1f |", name, accuracy)
-			for b, builder := range builders {
-				var mean figures
-				for seed := range uint64(seeds) {
-					truth := plain.PlantedTree("random", n, seed)
-					edges, source := plain.Edges(gen.Stream{Updates: 20_000, Seed: seed}.Planted(truth)), swapped(truth, 10*num.Bit(kind == 2), seed)
-					plan := planned(source, oracle.Noise{Accuracy: accuracy, Adversarial: kind == 1, Seed: seed}, builder, blockSize)
-					found, total := source.SharedClades(plan.Tree, blockSize)
-					for i, x := range (figures{float64(found) / float64(total), float64(plan.Info.Questions) / n, finished(plan.Tree, edges, "").Cost / truth.Dasgupta(edges)}) {
-						mean[i] += x / seeds
-					}
-				}
-				results[kind][b] = append(results[kind][b], mean)
-				table += fmt.Sprintf(" %.0f%% / %.0f / %.2f |", 100*mean[0], mean[1], mean[2])
-			}
-			table, name = table+"\n", ""
-		}
-		log.Println("measured", oracles[kind])
+// header returns the head of a Markdown table that has some columns, and then one for each builder.
+func header(columns ...string) string {
+	for _, builder := range builders {
+		columns = append(columns, "`"+string(builder)+"`")
 	}
-	return results, table
+	return row(columns) + "|" + strings.Repeat(" --- |", len(columns)) + "\n"
 }
 
-// ratios compares the whole pipeline with the true optimum of small random graphs.
-func ratios() string {
-	const n, blockSize, graphs = 16, 6, 40
-	settings := []struct {
-		name     string
-		swaps    int
-		accuracy float64
-	}{{"The optimum", 0, 1}, {"The optimum", 0, 0.9}, {"Two pairs of its leaves swapped", 2, 1}, {"Two pairs of its leaves swapped", 2, 0.9}}
-	mean, worst := make([][4]float64, len(settings)), make([][4]float64, len(settings))
-	for seed := range uint64(graphs) {
-		edges := plain.RandomEdges(n, 2*n, 9, num.Rand(seed, 1))
-		optimum := finished(plain.PlantedTree("balanced", n, 0).Blocks(n), edges, finalize.Optimal)
-		for i, s := range settings {
-			source := swapped(optimum.Tree, s.swaps, seed)
-			costs := []float64{finished(source, edges, "").Cost}
-			for _, builder := range builders {
-				costs = append(costs, finished(planned(source, oracle.Noise{Accuracy: s.accuracy, Seed: seed}, builder, blockSize).Tree, edges, "").Cost)
-			}
-			for j, cost := range costs {
-				mean[i][j], worst[i][j] = mean[i][j]+cost/optimum.Cost/graphs, max(worst[i][j], cost/optimum.Cost)
-			}
-		}
-	}
-	table := fmt.Sprintf("Cost against the true optimum, as mean / worst over %d random graphs of %d vertices, with blocks of %d:\n\n", graphs, n, blockSize) +
-		"| The oracle's tree | Accuracy | That tree | `vote` | `paper-strong` | `paper-weak` |\n| --- | --- | --- | --- | --- | --- |\n"
-	for i, s := range settings {
-		table += fmt.Sprintf("| %s | %.1f |", s.name, s.accuracy)
-		for j := range mean[i] {
-			table += fmt.Sprintf(" %.3f / %.3f |", mean[i][j], worst[i][j])
-		}
-		table += "\n"
-	}
-	return table
+func row(cells []string) string {
+	return "| " + strings.Join(cells, " | ") + " |\n"
 }
