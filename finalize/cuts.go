@@ -138,7 +138,6 @@ func (s *cutSearch) scan() {
 		sieve.cuts[part/sieveSide][part%sieveSide] = float64(low.weight[part])
 		sieve.sizes[part/sieveSide][part%sieveSide] = float64(low.size[part])
 	}
-	s.slack = roundingSlack * float64(s.volume)
 
 	// Single items give a first bound, starting from 1/0.
 	s.bestWeight = 1
@@ -147,6 +146,7 @@ func (s *cutSearch) scan() {
 	for i, x := range s.item[:s.count] {
 		s.noteIfSparser(s.degree[i], min(s.size[x], s.totalSize-s.size[x]))
 	}
+	s.setSlack()
 
 	var high highPart
 	highItems := s.count - 1 - low.items
@@ -157,6 +157,20 @@ func (s *cutSearch) scan() {
 		if s.mayHoldSparsest(&low, &high) {
 			s.siftLowParts(&sieve, &low, &high)
 		}
+	}
+}
+
+// setSlack allows for the rounding of the sieve's two large terms: the weights,
+// and the sparsity times half the size. It must follow the first bound.
+//
+// The second is left out up to maxSizeForNarrowSlack, which keeps the trees of
+// earlier releases. There the guarantee has a gap: where one item is thousands
+// of times the size of a sparsest cut's smaller side, the sieve can miss that cut.
+func (s *cutSearch) setSlack() {
+	const maxSizeForNarrowSlack = 1 << 24
+	s.slack = roundingSlack * float64(s.volume)
+	if s.totalSize > maxSizeForNarrowSlack {
+		s.slack += roundingSlack * s.sparsity * float64(s.totalSize) / 2
 	}
 }
 

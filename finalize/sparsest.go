@@ -11,8 +11,9 @@ import (
 //	w(A, B) / min(|A|, |B|).
 //
 // Every cut is searched, in O(2^k) for k items, so every split is a sparsest
-// one. Among equally sparse cuts it takes the one whose recursion has the lowest
-// Dasgupta cost, trying the likeliest first, but only until a budget is spent.
+// one, but for the gap at setSlack. Among equally sparse cuts it takes the one
+// whose recursion has the lowest Dasgupta cost, trying the likeliest first, but
+// only until a budget is spent.
 type cutter struct {
 	block
 	budget  int // in cuts searched

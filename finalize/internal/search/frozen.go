@@ -42,7 +42,7 @@ type frozen struct {
 
 type node struct {
 	above  float64 // the weight of the edges that meet at the node's ancestors
-	mass   float32
+	mass   float64 // its vertices
 	parent int32
 	head   int32 // the top of the node's heavy path
 	first  int32 // the position of its first item
@@ -222,11 +222,11 @@ func (f *frozen) addUp(g *Graph, meeting []float64) {
 	for x := int32(len(f.nodes)) - 1; x >= 0; x-- {
 		n := &f.nodes[x]
 		if n.isLeaf() {
-			n.mass = float32(g.mass[f.item[n.first]])
+			n.mass = float64(g.mass[f.item[n.first]])
 			continue
 		}
 		n.mass = f.nodes[heavy(x)].mass + f.nodes[f.light(x)].mass
-		f.cost += meeting[x] * float64(n.mass)
+		f.cost += meeting[x] * n.mass
 		f.totalWeight += meeting[x]
 	}
 

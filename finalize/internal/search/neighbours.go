@@ -43,8 +43,14 @@ func (n *neighbours) splitAt(s span, position int32) (before, rest span) {
 // by radix. BenchmarkGather shows the gain of each of the three.
 func (n *neighbours) gather(f *frozen, subtree *node) {
 	n.keepLeaving(f.arcsUnder(subtree), subtree)
-	positionBits := bits.Len(uint(len(f.item)))
-	n.keys = num.SortByHigh(n.keys, positionBits, &n.spareKeys)
+
+	if uint64(len(n.keys)) > math.MaxUint32 {
+		slices.Sort(n.keys) // the radix sort counts in 32 bits
+	} else {
+		positionBits := bits.Len(uint(len(f.item)))
+		n.keys = num.SortByHigh(n.keys, positionBits, &n.spareKeys)
+	}
+
 	n.addUpKeys()
 }
 

@@ -55,7 +55,7 @@ type stretch struct {
 func (p *pricer) price(x int32) move {
 	subtree := &p.nodes[x]
 	p.neighbours.gather(p.frozen, subtree)
-	p.mass = float64(subtree.mass)
+	p.mass = subtree.mass
 
 	noise := aboveNoise*p.mass*p.totalWeight + neighbourNoise*p.neighbours.weight(p.neighbours.all())
 	p.best = move{subtree: x, target: noTarget, gain: noise}
@@ -70,7 +70,7 @@ func (p *pricer) price(x int32) move {
 
 // varyingCost is the part of the cost at x that changes along a stretch of the given weight.
 func (p *pricer) varyingCost(x int32, weight float64) float64 {
-	return p.mass*p.nodes[x].above + weight*float64(p.nodes[x].mass)
+	return p.mass*p.nodes[x].above + weight*p.nodes[x].mass
 }
 
 // stretchThrough returns the stretch of a weight on which node x has the given cost.
@@ -117,7 +117,7 @@ func (p *pricer) climb(subtree *node) {
 		// This is the step down in the formula, with S and its edges taken out of the fork.
 		forkNode, sideNode := &p.nodes[fork], &p.nodes[side.top]
 		meetingAtFork := sideNode.above - forkNode.above - toSide
-		siblingMass := float64(forkNode.mass-sideNode.mass) - p.mass
+		siblingMass := forkNode.mass - sideNode.mass - p.mass
 		side.cost = cost + p.mass*meetingAtFork - toSide*siblingMass
 		p.branches = append(p.branches, side)
 
@@ -174,7 +174,7 @@ func (p *pricer) descend() {
 		p.branches = p.branches[:len(p.branches)-1]
 
 		weight := p.neighbours.weight(b.neighbours)
-		greatestGain := weight*float64(p.nodes[b.top].mass) - b.cost
+		greatestGain := weight*p.nodes[b.top].mass - b.cost
 		if greatestGain <= p.best.gain {
 			continue
 		}
@@ -200,8 +200,8 @@ func (p *pricer) stackChildren(fork int32, neighbours span, down stretch) {
 
 	meetingAtFork := heavyNode.above - p.nodes[fork].above
 	cost := down.base + p.varyingCost(fork, down.weight) + p.mass*meetingAtFork
-	heavyCost := cost - p.neighbours.weight(inHeavy)*float64(lightNode.mass)
-	lightCost := cost - p.neighbours.weight(inLight)*float64(heavyNode.mass)
+	heavyCost := cost - p.neighbours.weight(inHeavy)*lightNode.mass
+	lightCost := cost - p.neighbours.weight(inLight)*heavyNode.mass
 
 	p.branches = append(p.branches,
 		branch{top: heavy(fork), neighbours: inHeavy, cost: heavyCost},
@@ -219,7 +219,7 @@ func (p *pricer) searchPath(top, bottom int32, s stretch, offerTop bool) {
 	// No node of the path has less above it than the top, or less mass than the bottom.
 	leastAbove := p.mass * p.nodes[top].above
 	for bottom >= top {
-		lowerBound := s.base + leastAbove + s.weight*float64(p.nodes[bottom].mass)
+		lowerBound := s.base + leastAbove + s.weight*p.nodes[bottom].mass
 		if !p.beatsBest(lowerBound) {
 			return
 		}
@@ -249,7 +249,7 @@ const (
 // searched from coarse to fine: in a good tree the cost along it is nearly convex.
 func (p *pricer) searchRun(lo, hi int32, s stretch) {
 	for lo <= hi {
-		lowerBound := s.base + p.mass*p.nodes[lo].above + s.weight*float64(p.nodes[hi].mass)
+		lowerBound := s.base + p.mass*p.nodes[lo].above + s.weight*p.nodes[hi].mass
 		if !p.beatsBest(lowerBound) {
 			return
 		}

@@ -30,10 +30,12 @@ func freeze(t testing.TB, g *Graph, merges []bintree.Merge) *frozen {
 	return f
 }
 
-// randomGraph has 3 to 22 items, of masses from 1 to maxMass.
+const maxRandomItems = 22
+
+// randomGraph has 3 to maxRandomItems items, of masses from 1 to maxMass.
 func randomGraph(t *testing.T, maxMass int32, rng *rand.Rand) (*Graph, []tree.Edge) {
 	t.Helper()
-	mass := make([]int32, 3+rng.IntN(20))
+	mass := make([]int32, 3+rng.IntN(maxRandomItems-2))
 	for u := range mass {
 		mass[u] = 1 + rng.Int32N(maxMass)
 	}
