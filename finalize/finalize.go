@@ -78,7 +78,10 @@ func checkedEvidence(ctx context.Context, s *sketch.Sketch, clamp bool) (*eviden
 			Weight: weightOf(edge.Weight, known.Places()),
 		}
 	}
-	known.Clamp()
+
+	if err := known.Clamp(ctx); err != nil {
+		return nil, err
+	}
 	return known, nil
 }
 

@@ -107,8 +107,8 @@ type degreeTargets struct {
 
 func (e *Evidence) newDegreeTargets(ctx context.Context) (degreeTargets, error) {
 	missing := make([]float64, len(e.Degrees))
-	for u, degree := range e.Degrees {
-		missing[u] = float64(degree)
+	for u := range missing {
+		missing[u] = e.degree(u).Rough()
 	}
 
 	watch := interrupt.NewWatch(ctx)

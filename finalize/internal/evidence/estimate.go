@@ -32,8 +32,8 @@ func (e *Evidence) MeetingWeights(ctx context.Context, t *tree.Tree, leaf []int3
 // Volume is the sum of the degrees, which is twice the graph's total weight.
 func (e *Evidence) Volume() num.Int128 {
 	var volume num.Int128
-	for _, degree := range e.Degrees {
-		volume.Add(max(degree, 0))
+	for u := range e.Degrees {
+		volume.Add128(e.degree(u))
 	}
 	return volume
 }

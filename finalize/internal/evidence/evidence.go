@@ -28,6 +28,8 @@ type Evidence struct {
 	Clamped int
 
 	sketch *sketch.Sketch
+	// clampedAt is what Clamp has added to each degree, or nil. The sum may not fit Degrees.
+	clampedAt []num.Int128
 }
 
 // New gathers the evidence of a sketch, which must keep a sample.
@@ -179,17 +181,50 @@ func (e *Evidence) FirstNegative() (edge sketch.SampledEdge, found bool) {
 	return sketch.SampledEdge{}, false
 }
 
-// Clamp takes the edges whose weight is below zero out of Edges and Degrees.
-// Those in HeldOut stay, and count as zero.
-func (e *Evidence) Clamp() {
+// Clamp takes the edges whose weight is below zero out of Edges, and out of the
+// volume and the degrees that the graph is calibrated to. Those in HeldOut stay, and count as zero.
+func (e *Evidence) Clamp(ctx context.Context) error {
+	e.clampedAt = make([]num.Int128, len(e.Degrees))
+	watch := interrupt.NewWatch(ctx)
+	kept := e.Edges[:0]
 	for _, edge := range e.Edges {
-		if isNegative(edge) {
-			e.Clamped++
-			e.Degrees[edge.U] -= edge.Weight
-			e.Degrees[edge.V] -= edge.Weight
+		if err := watch.Step(1); err != nil {
+			return err
 		}
+		if !isNegative(edge) {
+			kept = append(kept, edge)
+			continue
+		}
+
+		added := magnitude(edge.Weight)
+		e.clampedAt[edge.U].Add128(added)
+		e.clampedAt[edge.V].Add128(added)
+		e.Clamped++
 	}
-	e.Edges = slices.DeleteFunc(e.Edges, isNegative)
+	e.Edges = kept
+	return nil
+}
+
+// magnitude negates a weight below zero in two steps, since -math.MinInt64 overflows.
+func magnitude(negative int64) num.Int128 {
+	var sum num.Int128
+	sum.Add(-(negative + 1))
+	sum.Add(1)
+	return sum
+}
+
+// degree is the weight at a vertex after any clamping, or zero if that is below zero.
+func (e *Evidence) degree(u int) num.Int128 {
+	var degree, zero num.Int128
+	if e.clampedAt != nil {
+		degree = e.clampedAt[u]
+	}
+	degree.Add(e.Degrees[u])
+
+	if degree.Less(zero) {
+		return zero
+	}
+	return degree
 }
 
 // Weight returns the weight that Edges has between two vertices, or 0, in logarithmic time.
