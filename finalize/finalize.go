@@ -4,6 +4,8 @@
 // as the vertices under it. Every edge's lowest common ancestor is then known,
 // so the cost is exact. If the sketch has a sample, the tree is also repaired by
 // moving subtrees, and the repaired tree is taken if it is really better.
+//
+// The tree may number the vertices otherwise than the sketch does; see Result.Leaf.
 package finalize
 
 import (
@@ -15,8 +17,12 @@ import (
 	"github.com/hcstream/hcstream/sketch"
 )
 
-// Run finishes a sketch, which it does not change. If ctx ends first, Run soon
-// returns that context's error.
+// Run finishes a sketch, which it does not change. The leaves of the result's
+// tree have numbers of their own, and Result.Leaf maps the sketch's to them.
+//
+// A net weight below zero is a *NegativeError, unless Options.Clamp is set. A
+// node of the plan with three or more children whose counters add up to 2^61 or
+// more is a sketch.ErrOverflow. If ctx ends first, Run soon returns its error.
 func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	if err := o.Check(); err != nil {
 		return nil, err

@@ -46,7 +46,7 @@ func finishPlan(ctx context.Context, s *sketch.Sketch, o Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Tree: t, Clamped: clamped}
+	result := &Result{Tree: t, Leaf: num.Iota(t.Leaves()), Clamped: clamped}
 	result.setExactFigures(binary.meeting, s.Options().Places())
 	result.PlanCost = result.Cost
 	return result, nil

@@ -154,7 +154,7 @@ func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Tree: t, Clamped: max(r.planned.Clamped, r.known.Clamped)}
+	result := &Result{Tree: t, Leaf: r.known.FromSketch, Clamped: max(r.planned.Clamped, r.known.Clamped)}
 
 	if !r.known.Whole {
 		if err := r.setEstimatedFigures(ctx, result); err != nil {

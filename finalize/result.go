@@ -11,8 +11,13 @@ import (
 
 // Result is a finished tree and its figures.
 type Result struct {
-	// Tree is binary, with heights as tree.WithDensities defines them.
+	// Tree is binary, with heights as tree.WithDensities defines them. It has
+	// every vertex of the sketch, but not always under the sketch's number: a
+	// repair, or an adopted vertex, renumbers them all. So name a leaf with
+	// Tree.Names, never with the sketch's Names, or go through Leaf.
 	Tree *tree.Tree
+	// Leaf gives the leaf of Tree for each vertex of the sketch's Names.
+	Leaf []int32
 	// Crossing is the weight of the edges that meet at each inner node, in node
 	// order. It is an estimate unless Exact.
 	Crossing    []float64
