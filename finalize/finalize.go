@@ -10,6 +10,7 @@ package finalize
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/hcstream/hcstream/finalize/internal/evidence"
@@ -26,6 +27,9 @@ import (
 func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
+	}
+	if s == nil || s.Plan() == nil {
+		return nil, errors.New("there is no sketch to finish; make one with sketch.New")
 	}
 	if err := s.Err(); err != nil {
 		return nil, err

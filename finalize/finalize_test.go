@@ -19,6 +19,8 @@ import (
 // ids names the ends of every edge in these tests.
 var ids = tree.Numbered(50_000)
 
+var finishes = []finalize.Finish{finalize.Sparsest, finalize.Optimal, finalize.Approx, finalize.Balanced}
+
 func sketched(t *testing.T, plan *tree.Tree, sample int, edges []tree.Edge) *sketch.Sketch {
 	t.Helper()
 	s, err := sketch.New(plan, sketch.Options{Sample: sample})
@@ -48,52 +50,81 @@ func newick(t *testing.T, r *finalize.Result) string {
 	return out.String()
 }
 
+// split is one node of a finished tree, as a cut of the plan's children under it. Sets of those are bit masks.
+type split struct {
+	leaves   []int32
+	children int
+	bit      []uint // by leaf: its child's, or 0 outside the node
+	chosen   uint   // one side
+}
+
+func splitAt(plan, finished *tree.Tree, x int32) split {
+	s := split{leaves: plain.Leaves(finished, x), bit: make([]uint, plan.Leaves())}
+	firstSide := plain.Leaves(finished, finished.Children(x)[0])
+	wide := plain.LCA(plan, slices.Min(s.leaves), slices.Max(s.leaves))
+
+	for _, child := range plan.Children(wide) {
+		under := plain.Leaves(plan, child)
+		if !slices.Contains(s.leaves, under[0]) {
+			continue
+		}
+		bit := uint(1) << s.children
+		s.children++
+		for _, v := range under {
+			s.bit[v] = bit
+		}
+		if slices.Contains(firstSide, under[0]) {
+			s.chosen |= bit
+		}
+	}
+	return s
+}
+
+func (s split) sparsity(side uint, edges []tree.Edge) float64 {
+	size := 0
+	for _, v := range s.leaves {
+		if s.bit[v]&side != 0 {
+			size++
+		}
+	}
+
+	cut := 0.0
+	for _, e := range edges {
+		u, v := s.bit[e.U], s.bit[e.V]
+		isInside := u != 0 && v != 0
+		crosses := (u&side == 0) != (v&side == 0)
+		if isInside && crosses {
+			cut += e.Weight
+		}
+	}
+	return cut / float64(min(size, len(s.leaves)-size))
+}
+
 // requireSparsestCuts checks each node of the finished tree against every cut of the plan's children under it.
 func requireSparsestCuts(t *testing.T, plan, finished *tree.Tree, edges []tree.Edge) {
 	t.Helper()
 	edges = plain.Renumbered(edges, ids, plan.Names())
 	for x := int32(finished.Leaves()); x <= finished.Root(); x++ {
-		leaves, first := plain.Leaves(finished, x), plain.Leaves(finished, finished.Children(x)[0])
-		wide := plain.LCA(plan, slices.Min(leaves), slices.Max(leaves))
-		bit, chosen, items := make([]uint, plan.Leaves()), uint(0), 0
-		for _, c := range plan.Children(wide) {
-			if under := plain.Leaves(plan, c); slices.Contains(leaves, under[0]) {
-				for _, v := range under {
-					bit[v] = 1 << items
-				}
-				chosen |= uint(num.Bit(slices.Contains(first, under[0]))) << items
-				items++
-			}
-		}
-		sparsity := func(side uint) float64 {
-			size, cut := 0, 0.0
-			for _, v := range leaves {
-				size += num.Bit(bit[v]&side != 0)
-			}
-			for _, e := range edges {
-				if u, v := bit[e.U], bit[e.V]; u != 0 && v != 0 && (u&side == 0) != (v&side == 0) {
-					cut += e.Weight
-				}
-			}
-			return cut / float64(min(size, len(leaves)-size))
-		}
+		s := splitAt(plan, finished, x)
 		least := math.Inf(1)
-		for side := uint(1); side < 1<<(items-1); side++ {
-			least = min(least, sparsity(side))
+		for side := uint(1); side < 1<<(s.children-1); side++ {
+			least = min(least, s.sparsity(side, edges))
 		}
-		require.Equal(t, least, sparsity(chosen))
+		require.Equal(t, least, s.sparsity(s.chosen, edges))
 	}
 }
 
 func TestEverySplitIsASparsestCut(t *testing.T) {
 	rng := num.Rand(1, 0)
+	maxWeights := []int{1, 3, 1_000_000}
 	for trial := range 150 {
 		n := 2 + rng.IntN(40)
 		plan := plain.RandomTree(n, 14, rng)
 		if trial == 0 {
-			n, plan = 19, oneBlock(19)
+			n = 19
+			plan = oneBlock(n)
 		}
-		edges := plain.RandomEdges(n, 30+rng.IntN(4*n), []int{1, 3, 1_000_000}[trial%3], rng)
+		edges := plain.RandomEdges(n, 30+rng.IntN(4*n), maxWeights[trial%len(maxWeights)], rng)
 		s := sketched(t, plan, 0, edges)
 		requireSparsestCuts(t, s.Plan(), finish(t, s, finalize.Options{}).Tree, edges)
 	}
@@ -114,18 +145,24 @@ func TestAmongEquallySparseCutsTheCheaperWins(t *testing.T) {
 
 func TestTheReportedCostIsThatOfTheTree(t *testing.T) {
 	rng := num.Rand(2, 0)
+	widths := []int{3, 12, 60}
+	samples := []int{0, sketch.SampleAuto}
 	for trial := range 80 {
 		n := 1 + rng.IntN(120)
-		plan, edges := plain.RandomTree(n, []int{3, 12, 60}[trial%3], rng), plain.RandomEdges(n, rng.IntN(6*n), 9, rng)
-		o := finalize.Options{Finish: []finalize.Finish{finalize.Sparsest, finalize.Optimal, finalize.Approx, finalize.Balanced}[trial%4]}
+		plan := plain.RandomTree(n, widths[trial%len(widths)], rng)
+		edges := plain.RandomEdges(n, rng.IntN(6*n), 9, rng)
+		sample := samples[trial/len(finishes)%len(samples)]
+		o := finalize.Options{Finish: finishes[trial%len(finishes)]}
 		if o.Finish == finalize.Optimal {
 			plan = plain.RandomTree(n, 10, rng)
 		}
-		r := finish(t, sketched(t, plan, sketch.SampleAuto*(trial/4%2), edges), o)
+
+		r := finish(t, sketched(t, plan, sample, edges), o)
 		require.True(t, r.Exact)
 		require.Equal(t, plain.Cost(r.Tree, ids, edges), r.Cost)
 		require.Equal(t, r.Tree.MoseleyWang(plain.Renumbered(edges, ids, r.Tree.Names())), r.Revenue())
-		if found, total := plan.SharedClades(r.Tree, 1); !r.Repaired {
+		if !r.Repaired {
+			found, total := plan.SharedClades(r.Tree, 1)
 			require.Equal(t, total, found, "the plan's clades stand")
 		}
 	}
@@ -136,17 +173,22 @@ func TestOptimalEqualsASearchOfAllTrees(t *testing.T) {
 	for trial := range 35 {
 		n := 2 + trial%7
 		edges := plain.RandomEdges(n, 1+rng.IntN(2*n), 9, rng)
-		require.Equal(t, plain.LeastCost(n, edges), finish(t, sketched(t, oneBlock(n), 0, edges), finalize.Options{Finish: finalize.Optimal}).Cost)
+		r := finish(t, sketched(t, oneBlock(n), 0, edges), finalize.Options{Finish: finalize.Optimal})
+		require.Equal(t, plain.LeastCost(n, edges), r.Cost)
 	}
 }
 
 func TestOptimalNeverCostsMoreThanSparsest(t *testing.T) {
-	rng, better := num.Rand(4, 0), 0
+	rng := num.Rand(4, 0)
+	better := 0
 	for range 40 {
 		s := sketched(t, plain.RandomTree(40, 13, rng), 0, plain.RandomEdges(40, 400, 9, rng))
-		optimal, sparsest := finish(t, s, finalize.Options{Finish: finalize.Optimal}).Cost, finish(t, s, finalize.Options{}).Cost
+		optimal := finish(t, s, finalize.Options{Finish: finalize.Optimal}).Cost
+		sparsest := finish(t, s, finalize.Options{}).Cost
 		require.LessOrEqual(t, optimal, sparsest)
-		better += num.Bit(optimal < sparsest)
+		if optimal < sparsest {
+			better++
+		}
 	}
 	require.Positive(t, better)
 }
@@ -163,7 +205,8 @@ func TestBalancedLooksAtNoEdge(t *testing.T) {
 	rng := num.Rand(5, 0)
 	plan := plain.RandomTree(50, 20, rng)
 	shape := func() map[string]int32 {
-		return plain.Clades(finish(t, sketched(t, plan, 0, plain.RandomEdges(50, 300, 9, rng)), finalize.Options{Finish: finalize.Balanced}).Tree)
+		s := sketched(t, plan, 0, plain.RandomEdges(50, 300, 9, rng))
+		return plain.Clades(finish(t, s, finalize.Options{Finish: finalize.Balanced}).Tree)
 	}
 	require.Equal(t, shape(), shape())
 }
@@ -177,8 +220,11 @@ func TestWeightsBelowZeroAreAnErrorOrClamped(t *testing.T) {
 		require.ErrorAs(t, err, &negative)
 		require.ElementsMatch(t, []string{"1", "2"}, []string{negative.U, negative.V})
 		require.ErrorContains(t, err, "Options.Clamp")
+
 		r := finish(t, s, finalize.Options{Clamp: true})
-		require.Equal(t, [3]float64{4, 2, 1}, [3]float64{r.Cost, r.TotalWeight, float64(r.Clamped)})
+		require.Equal(t, 4.0, r.Cost)
+		require.Equal(t, 2.0, r.TotalWeight)
+		require.Equal(t, 1, r.Clamped)
 	}
 }
 

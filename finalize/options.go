@@ -26,6 +26,9 @@ const NoEffort = -1
 // maxEffort is the largest Options.Effort.
 const maxEffort = 1000
 
+// maxThreads bounds the scratch space that is set aside for each goroutine.
+const maxThreads = 1024
+
 // Options tune Run. The zero value is ready to use.
 type Options struct {
 	// Finish is Sparsest if empty.
@@ -37,8 +40,8 @@ type Options struct {
 	Effort float64
 	// Seed picks the search's random choices.
 	Seed uint64
-	// Threads is the number of goroutines; zero means one for each processor.
-	// The result does not depend on it.
+	// Threads is the number of goroutines, of which at most 1024 are used. Zero
+	// or less means one for each processor. The result does not depend on it.
 	Threads int
 }
 
@@ -62,6 +65,7 @@ func (o Options) withDefaults() Options {
 	if o.Finish == "" {
 		o.Finish = Sparsest
 	}
+	o.Threads = min(o.Threads, maxThreads)
 
 	switch o.Effort {
 	case 0:

@@ -39,12 +39,20 @@ type Result struct {
 }
 
 // Revenue is the Moseley-Wang revenue: n times the total weight, less the cost.
+// It is 0 for a result without a tree.
 func (r *Result) Revenue() float64 {
+	if r.Tree == nil {
+		return 0
+	}
 	return max(float64(r.Tree.Leaves())*r.TotalWeight-r.Cost, 0)
 }
 
 // RandomCost is the expected cost of a random binary tree: 2(n+1)/3 times the total weight.
+// It is 0 for a result without a tree.
 func (r *Result) RandomCost() float64 {
+	if r.Tree == nil {
+		return 0
+	}
 	return 2 * float64(r.Tree.Leaves()+1) * r.TotalWeight / 3
 }
 
