@@ -21,7 +21,9 @@ func planted(n int, updates int64) (*tree.Tree, []tree.Edge) {
 
 func TestAPoorOracleOrNoneReachesThePlantedCost(t *testing.T) {
 	truth, edges := planted(600, 20_000)
-	for _, plan := range []*tree.Tree{nil, plain.PlantedTree("random", 600, 9).Blocks(16), plain.PlantedTree("caterpillar", 300, 9).Blocks(16)} {
+	poorPlan := plain.PlantedTree("random", 600, 9).Blocks(16)
+	poorHalfPlan := plain.PlantedTree("caterpillar", 300, 9).Blocks(16)
+	for _, plan := range []*tree.Tree{nil, poorPlan, poorHalfPlan} {
 		r := finish(t, sketched(t, plan, sketch.SampleAuto, edges), finalize.Options{Effort: 0.25})
 		require.True(t, r.Exact && r.Repaired)
 		require.Equal(t, 600, r.Tree.Leaves())
@@ -62,7 +64,9 @@ func TestAThinSampleDoesNotDisplaceAGoodPlan(t *testing.T) {
 
 func TestEffortBuysCost(t *testing.T) {
 	s := sketched(t, nil, sketch.SampleAuto, plain.Edges(gen.Stream{Updates: 8000}.PowerLaw(1500)))
-	require.Less(t, finish(t, s, finalize.Options{Effort: 0.25}).Cost, 0.95*finish(t, s, finalize.Options{Effort: 1e-9}).Cost)
+	some := finish(t, s, finalize.Options{Effort: 0.25})
+	none := finish(t, s, finalize.Options{Effort: finalize.NoEffort})
+	require.Less(t, some.Cost, 0.95*none.Cost)
 }
 
 func TestNoEffortIsTheLimitOfEverLessEffort(t *testing.T) {
@@ -88,7 +92,8 @@ func TestStarsPathsAndLooseVertices(t *testing.T) {
 	const n = 4096
 	var star, path []tree.Edge
 	for v := int32(1); v < n; v++ {
-		star, path = append(star, tree.Edge{V: v, Weight: 1}), append(path, tree.Edge{U: v - 1, V: v, Weight: 1})
+		star = append(star, tree.Edge{U: 0, V: v, Weight: 1})
+		path = append(path, tree.Edge{U: v - 1, V: v, Weight: 1})
 	}
 	cost := func(edges []tree.Edge) float64 {
 		return finish(t, sketched(t, nil, sketch.SampleAuto, edges), finalize.Options{Effort: 0.25}).Cost
