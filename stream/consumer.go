@@ -16,9 +16,10 @@ type Options struct {
 	// SkipMalformed counts and passes over records that cannot be read.
 	SkipMalformed bool
 	// Rejects, if set, gets a line of JSON for each skipped malformed record,
-	// before the position moves past it.
+	// before the position moves past it. If a write fails, so does Consume, with
+	// an error that wraps the writer's.
 	Rejects io.Writer
-	// Threads is the number of decoding goroutines; zero means one for each processor.
+	// Threads is the number of decoding goroutines, up to 1,024. Zero or less means one for each processor.
 	Threads int
 	// Warn, if set, is told once of each kind of oddity in the input.
 	Warn func(message string)
@@ -41,6 +42,12 @@ type Consumer struct {
 
 // NewConsumer returns a consumer. From then on, touch the sink only inside Pause or between calls of Consume.
 func NewConsumer(sink Sink, o Options) (*Consumer, error) {
+	if err := checkSink(sink); err != nil {
+		return nil, err
+	}
+	if o.Rejects != nil && isNil(o.Rejects) {
+		return nil, errors.New("Options.Rejects holds a nil pointer; give a writer, or leave it unset")
+	}
 	var err error
 	o.Unknown, err = chooseUnknown(sink, o.Unknown)
 	if err != nil {
@@ -76,6 +83,9 @@ func chooseUnknown(sink Sink, choice Unknown) (Unknown, error) {
 		if _, isSketch := sink.(*sketch.Sketch); isSketch && !sampled {
 			return "", errors.New("adopted vertices are placed by their sampled edges, so Options.Unknown = Adopt needs Options.Sample")
 		}
+		if _, isScorer := sink.(*Scorer); isScorer {
+			return "", errScorerAdopts
+		}
 		return Adopt, nil
 	default:
 		return "", fmt.Errorf("unknown Options.Unknown %q; choose error, skip or adopt", choice)
@@ -83,7 +93,11 @@ func chooseUnknown(sink Sink, choice Unknown) (Unknown, error) {
 }
 
 // Pause runs f while no chunk is being added, so that the sink and the sources' positions agree.
+// A nil f does nothing.
 func (c *Consumer) Pause(f func()) {
+	if f == nil {
+		return
+	}
 	c.commit.Lock()
 	defer c.commit.Unlock()
 	f()

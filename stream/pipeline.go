@@ -11,6 +11,9 @@ import (
 	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
+// maxThreads bounds the workers of one call, and so their chunks' memory.
+const maxThreads = 1024
+
 // Consume reads a source to its end. One call at a time may read a source.
 //
 // If ctx ends, it adds the chunks that it has taken and returns ctx's error,
@@ -21,10 +24,16 @@ import (
 // start of the chunk that failed. The source has read further by then, so every
 // later call on it fails too. To go on, open it again with the same Positions.
 func (c *Consumer) Consume(ctx context.Context, source Source) error {
+	if c.sink == nil {
+		return errors.New("the consumer is a zero value; make it with NewConsumer")
+	}
+	if isNil(source) {
+		return errors.New("the source is nil; get one from Open, NewReader, NewFeedSource or package kafka")
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
-	threads := par.Threads(c.options.Threads)
+	threads := min(par.Threads(c.options.Threads), maxThreads)
 	p := &pipeline{
 		consumer: c,
 		source:   source,

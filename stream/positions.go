@@ -77,14 +77,17 @@ type PartitionMark struct {
 	LastCRC   uint32 `json:"last_crc"`
 }
 
-// Update runs f on the content.
+// Update runs f on the content. A nil f does nothing.
 func (p *Positions) Update(f func(*Progress)) {
+	if f == nil {
+		return
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	f(&p.progress)
 }
 
-// Snapshot returns a copy of the content.
+// Snapshot returns a copy of the content, which shares no memory with it.
 func (p *Positions) Snapshot() Progress {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -94,12 +97,27 @@ func (p *Positions) Snapshot() Progress {
 		Topics: slices.Clone(p.progress.Topics),
 		Feeds:  slices.Clone(p.progress.Feeds),
 	}
-	for i := range snapshot.Topics {
-		topic := &snapshot.Topics[i]
-		topic.Partitions = maps.Clone(topic.Partitions)
-		topic.Groups = slices.Clone(topic.Groups)
+	for i, file := range snapshot.Files {
+		snapshot.Files[i].Head = bytes.Clone(file.Head)
+	}
+	for i, topic := range snapshot.Topics {
+		snapshot.Topics[i] = topic.clone()
+	}
+	for i, feed := range snapshot.Feeds {
+		snapshot.Feeds[i].Position = bytes.Clone(feed.Position)
 	}
 	return snapshot
+}
+
+func (m TopicMark) clone() TopicMark {
+	m.Brokers = slices.Clone(m.Brokers)
+	m.Groups = slices.Clone(m.Groups)
+	m.Partitions = maps.Clone(m.Partitions)
+	for partition, mark := range m.Partitions {
+		mark.Ranges = slices.Clone(mark.Ranges)
+		m.Partitions[partition] = mark
+	}
+	return m
 }
 
 // Topic returns the mark of a topic, or nil.

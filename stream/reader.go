@@ -46,8 +46,13 @@ func (o ReadOptions) Check() error {
 
 // NewReader returns a source over r, which it does not close. A reader has no
 // position to resume from: what it gives is counted whenever it is given.
+// A nil r, or an option that is not understood, is an error of Consume.
 func NewReader(name string, r io.Reader, o ReadOptions) Source {
-	return guard.New(newPipeReader(name, r, o))
+	source := newPipeReader(name, r, o)
+	if isNil(r) {
+		source.failure = fmt.Errorf("%s: the reader is nil; give NewReader an io.Reader", name)
+	}
+	return guard.New(source)
 }
 
 // reader cuts text or a recording into chunks. Its start is in head.go and

@@ -171,7 +171,7 @@ func (r *reader) fileStart() fileStart {
 // candidates returns the indexes of the marks that the file starts like, the shortest first.
 func (s fileStart) candidates(marks []FileMark) (indexes []int) {
 	for i, mark := range marks {
-		if mark.Records > 0 && bytes.HasPrefix(s.head, mark.Head) {
+		if mark.Records > 0 && mark.Length >= 0 && bytes.HasPrefix(s.head, mark.Head) {
 			indexes = append(indexes, i)
 		}
 	}

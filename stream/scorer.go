@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/hcstream/hcstream/internal/num"
@@ -20,15 +21,28 @@ type Scorer struct {
 	meeting []num.Int128 // the net weight that meets at each inner node
 }
 
-// NewScorer returns a scorer for t.
+var errScorerAdopts = errors.New("a scorer cannot add vertices to its tree; use Options.Unknown = Skip, or leave Options.Unknown unset")
+
+// NewScorer returns a scorer for t. If t is nil or decimals is out of range, NewConsumer and Cost say so.
 func NewScorer(t *tree.Tree, decimals int) *Scorer {
+	if t == nil {
+		s := NewScorer(&tree.Tree{}, decimals)
+		s.err = errors.New("the tree is nil; give NewScorer the tree to score")
+		return s
+	}
+
 	s := &Scorer{tree: t, meeting: make([]num.Int128, t.Nodes()-t.Leaves())}
 	s.Relay = NewRelay(t.Names(), decimals, s.add)
 	return s
 }
 
-func (s *Scorer) add(_ *tree.Names, b *sketch.Batch) error {
+func (s *Scorer) add(names *tree.Names, b *sketch.Batch) error {
 	leaves := s.tree.Leaves()
+	// NewConsumer cannot refuse Adopt for a scorer that is inside another sink.
+	if names.Len() > leaves && checkBatch(b, leaves) != nil {
+		return errScorerAdopts
+	}
+
 	for i, weight := range b.Weights {
 		u, v := b.Ends[2*i], b.Ends[2*i+1]
 		if u != v {
@@ -42,6 +56,10 @@ func (s *Scorer) add(_ *tree.Names, b *sketch.Batch) error {
 // Cost returns Dasgupta's cost and the total weight. Where the net weight that
 // meets at a node is below zero, it fails or, with clamp, counts it as zero.
 func (s *Scorer) Cost(clamp bool) (cost, weight float64, err error) {
+	if err := s.check(); err != nil {
+		return 0, 0, err
+	}
+
 	var totalCost, totalWeight num.Int128
 	for i, net := range s.meeting {
 		node := int32(s.tree.Leaves() + i)

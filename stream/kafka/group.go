@@ -3,6 +3,8 @@ package kafka
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -37,6 +39,21 @@ type Group struct {
 	Durable    func() stream.Progress
 }
 
+func (g Group) check() error {
+	switch {
+	case g.ID == "":
+		return errors.New("Group.ID is empty; give all the workers the same one")
+	case g.SessionTimeout < 0:
+		return fmt.Errorf("Group.SessionTimeout is %v, and must not be negative", g.SessionTimeout)
+	case g.Checkpoint == nil:
+		return errors.New("Group.Checkpoint is nil; give a function that stores the sink and its positions")
+	case g.Durable == nil:
+		return errors.New("Group.Durable is nil; give a function that returns the positions that were last stored")
+	default:
+		return nil
+	}
+}
+
 // member is a worker in a group.
 type member struct {
 	Group
@@ -48,7 +65,19 @@ type member struct {
 // ConsumeGroup reads the partitions that the group assigns to this worker.
 // Without Follow, it returns once the whole group has reached the ends that the
 // topic had at the start.
+//
+// It needs the Group's ID, Checkpoint and Durable, and ReadOptions.Positions.
 func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g Group, o ReadOptions) error {
+	if consumer == nil {
+		return errors.New("the consumer is nil; make one with stream.NewConsumer")
+	}
+	if err := g.check(); err != nil {
+		return err
+	}
+	if o.Positions == nil {
+		return errors.New("ReadOptions.Positions is nil, so this worker could never tell its group what it has counted; give the positions that Group.Checkpoint stores")
+	}
+
 	r, err := t.newReading(ctx, o)
 	if err != nil {
 		return err

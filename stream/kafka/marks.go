@@ -28,10 +28,13 @@ type topicMarks struct {
 func (m topicMarks) update(f func(mark *stream.TopicMark)) {
 	m.positions.Update(func(p *stream.Progress) {
 		if p.Topic(m.cluster, m.topic) == nil {
-			mark := stream.TopicMark{Cluster: m.cluster, Topic: m.topic, Partitions: map[int]stream.PartitionMark{}}
-			p.Topics = append(p.Topics, mark)
+			p.Topics = append(p.Topics, stream.TopicMark{Cluster: m.cluster, Topic: m.topic})
 		}
-		f(p.Topic(m.cluster, m.topic))
+		mark := p.Topic(m.cluster, m.topic)
+		if mark.Partitions == nil {
+			mark.Partitions = map[int]stream.PartitionMark{}
+		}
+		f(mark)
 	})
 }
 

@@ -21,8 +21,12 @@ type metadata struct {
 	compacted  bool   // only describe finds this out
 }
 
-// describe returns the topic's metadata, and warns if it is compacted.
+// describe returns the topic's metadata, and warns if it is compacted. Every use of a Topic begins with it.
 func (t *Topic) describe(ctx context.Context) (metadata, error) {
+	if t.client == nil {
+		return metadata{}, errors.New("the topic is a zero value; connect to one with Dial")
+	}
+
 	var m metadata
 	err := t.retry(ctx, "read the topic's metadata", func(ctx context.Context) (err error) {
 		m, err = t.requestMetadata(ctx)

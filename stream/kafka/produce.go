@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
@@ -39,6 +40,19 @@ type ProduceOptions struct {
 	Decimals int
 }
 
+func (o ProduceOptions) check() error {
+	switch {
+	case o.PerMessage < 0:
+		return fmt.Errorf("ProduceOptions.PerMessage is %d, and must not be negative", o.PerMessage)
+	case o.Partitions < 0 || o.Partitions > math.MaxInt32:
+		return fmt.Errorf("ProduceOptions.Partitions is %d, and must be from 0 to %d", o.Partitions, math.MaxInt32)
+	case o.Decimals < sketch.Integers || o.Decimals > sketch.MaxDecimals:
+		return fmt.Errorf("ProduceOptions.Decimals is %d, and must be from 0 to %d", o.Decimals, sketch.MaxDecimals)
+	default:
+		return nil
+	}
+}
+
 // Producer is a stream.Sink that writes updates to a topic; consume into it with
 // stream.Adopt. All updates of one edge go to one partition, in order.
 //
@@ -57,19 +71,15 @@ type Producer struct {
 
 // Producer returns a producer, and makes the topic if there is none.
 func (t *Topic) Producer(ctx context.Context, o ProduceOptions) (*Producer, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
 	compression, err := parseCompression(o.Compression)
 	if err != nil {
 		return nil, err
 	}
-	metadata, err := t.describe(ctx)
-	if errors.Is(err, errNoTopic) {
-		metadata, err = t.create(ctx, o.Partitions)
-	}
+	partitions, err := t.prepareToWrite(ctx, o.Partitions)
 	if err != nil {
-		return nil, err
-	}
-	// Writes are not retried, so wait until every partition has a leader that answers.
-	if _, err := t.bounds(ctx, metadata.partitions); err != nil {
 		return nil, err
 	}
 
@@ -78,7 +88,7 @@ func (t *Topic) Producer(ctx context.Context, o ProduceOptions) (*Producer, erro
 		topic:       t,
 		perMessage:  cmp.Or(o.PerMessage, defaultPerMessage),
 		compression: compression,
-		outboxes:    make([]outbox, len(metadata.partitions)),
+		outboxes:    make([]outbox, partitions),
 	}
 	p.Relay = stream.NewRelay(nil, o.Decimals, p.add)
 	return p, nil
@@ -91,6 +101,24 @@ func parseCompression(name string) (kafkago.Compression, error) {
 		return 0, fmt.Errorf("unknown ProduceOptions.Compression %q; choose none, gzip, snappy, lz4 or zstd", name)
 	}
 	return compression, nil
+}
+
+// prepareToWrite makes the topic, at a size, if there is none. It returns the number of partitions.
+func (t *Topic) prepareToWrite(ctx context.Context, size int) (partitions int, err error) {
+	metadata, err := t.describe(ctx)
+	if errors.Is(err, errNoTopic) {
+		metadata, err = t.create(ctx, size)
+	}
+	if err != nil {
+		return 0, err
+	}
+	if len(metadata.partitions) == 0 {
+		return 0, fmt.Errorf("%s has no partitions yet; try again", t.address)
+	}
+
+	// Writes are not retried, so wait until every partition has a leader that answers.
+	_, err = t.bounds(ctx, metadata.partitions)
+	return len(metadata.partitions), err
 }
 
 // create makes the topic, with a warning.
@@ -151,6 +179,9 @@ func partitionOf(u, v []byte, partitions int) int {
 
 // Flush sends what is waiting, and returns once it is acknowledged.
 func (p *Producer) Flush() error {
+	if p.topic == nil {
+		return errors.New("the producer is a zero value; make one with Topic.Producer")
+	}
 	ctx, cancel := context.WithTimeout(p.ctx, p.topic.config.Timeout)
 	defer cancel()
 

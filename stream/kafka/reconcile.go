@@ -1,6 +1,7 @@
 package kafka
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -32,6 +33,9 @@ func (s Span) String() string {
 // It sorts the ends of the marks' ranges, and reads no message. So it cannot know
 // of offsets beyond all marks that a missing worker counted and never committed.
 func Reconcile(marks []stream.TopicMark, committed map[int]int64) (merged stream.TopicMark, repairs []Span, err error) {
+	if len(marks) == 0 {
+		return merged, nil, errors.New("there are no marks to reconcile; give each worker's mark of the topic")
+	}
 	merged, err = mergeOptions(marks)
 	if err != nil {
 		return merged, nil, err

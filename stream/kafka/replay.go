@@ -46,6 +46,12 @@ func (t *Topic) checkCluster(metadata metadata, mark stream.TopicMark) error {
 // no longer be read as they were, it fails and lists them or, with allowGaps,
 // warns and leaves them out.
 func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Span, allowGaps bool) (stream.Source, error) {
+	for _, repair := range repairs {
+		if err := checkRepair(repair); err != nil {
+			return nil, err
+		}
+	}
+
 	positions := &stream.Positions{}
 	positions.Update(func(p *stream.Progress) { p.Topics = []stream.TopicMark{mark} })
 	r, err := t.newReading(ctx, ReadOptions{Columns: mark.Columns, Positions: positions, InTurn: true})
@@ -72,6 +78,14 @@ func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Spa
 	return guard.New(r.start(readable)), nil
 }
 
+func checkRepair(s Span) error {
+	if s.Partition < 0 || s.From < 0 || s.To < s.From || s.Times == 0 {
+		return fmt.Errorf("partition %d from offset %d up to %d, counted %d times, is no repair; give the spans that Reconcile returned",
+			s.Partition, s.From, s.To, s.Times)
+	}
+	return nil
+}
+
 // splitRepairs parts the repairs into what the topic still holds as it was, by partition, and the rest.
 func splitRepairs(repairs []Span, bounds map[int]stream.Range, compacted bool) (readable map[int][]Span, lost []Span) {
 	readable = map[int][]Span{}
@@ -79,7 +93,7 @@ func splitRepairs(repairs []Span, bounds map[int]stream.Range, compacted bool) (
 		held, exists := bounds[repair.Partition]
 		truncated := !exists || repair.To > held.To
 		// Taking a range back out needs the very messages that were counted.
-		mayBeRewritten := compacted && repair.Times <= 0
+		mayBeRewritten := compacted && repair.Times < 0
 
 		firstReadable := min(max(held.From, repair.From), repair.To)
 		if truncated || mayBeRewritten {

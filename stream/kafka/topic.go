@@ -26,7 +26,7 @@ const (
 	metadataTTL = 2 * time.Second
 )
 
-// Topic is a connection to one topic.
+// Topic is a connection to one topic. Get one from Dial.
 type Topic struct {
 	address   Address
 	config    Config
@@ -40,6 +40,12 @@ type Topic struct {
 
 // Dial connects to the topic's cluster, and checks the credentials.
 func Dial(ctx context.Context, address Address, config Config) (*Topic, error) {
+	if err := address.check(); err != nil {
+		return nil, err
+	}
+	if config.Timeout < 0 {
+		return nil, fmt.Errorf("Config.Timeout is %v, and must not be negative", config.Timeout)
+	}
 	mechanism, err := config.mechanism()
 	if err != nil {
 		return nil, err
@@ -112,7 +118,9 @@ func (t *Topic) Address() Address { return t.address }
 
 // Close closes the connections.
 func (t *Topic) Close() error {
-	t.transport.CloseIdleConnections()
+	if t.transport != nil {
+		t.transport.CloseIdleConnections()
+	}
 	return nil
 }
 

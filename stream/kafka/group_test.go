@@ -1,0 +1,45 @@
+package kafka_test
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/hcstream/hcstream/stream/kafka"
+)
+
+// group returns a membership whose positions are durable as soon as they move.
+func (r *rig) group() kafka.Group {
+	return kafka.Group{
+		ID:             "workers",
+		SessionTimeout: 10 * time.Second,
+		Checkpoint:     func() error { return nil },
+		Durable:        r.options.Positions.Snapshot,
+	}
+}
+
+func TestAWorkerThatIsCancelledGoesOnExactly(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 1, 2)
+	want := r.manyPieces(2)
+	topic := r.topic()
+
+	ctx, cancel := context.WithCancel(t.Context())
+	r.beforeBatch = func() error {
+		cancel()
+		return nil
+	}
+	r.consume.Threads = 1
+	require.ErrorIs(t, topic.ConsumeGroup(ctx, r.consumer(), r.group(), r.options), context.Canceled)
+	require.Less(t, len(r.seen()), len(want))
+
+	require.NoError(t, topic.ConsumeGroup(t.Context(), r.consumer(), r.group(), r.options))
+	r.reads(want)
+
+	mark := r.options.Positions.Snapshot().Topics[0]
+	committed, err := topic.Committed(t.Context(), mark)
+	require.NoError(t, err)
+	require.Equal(t, map[int]int64{0: 6000, 1: 6000}, committed)
+}
