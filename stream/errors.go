@@ -8,10 +8,31 @@ import (
 	"github.com/hcstream/hcstream/stream/internal/formats"
 )
 
-// Place is where a record is: its Source, and its Line or its Kafka Message.
+// Place is where a record is. It prints as "edges.csv:17", and has these fields:
+//
+//	Source  string   // the name of a file, reader or feed, or a topic's address
+//	Line    int64    // from 1; in a feed, the number of the update
+//	Message *Message // nil except in Kafka
+//
+// Line is 0 in a recording, in Kafka, and for a fault of a file's whole layout.
 type Place = formats.Place
 
-// RecordError is a record that could not be taken.
+// Message is the place of a Kafka message. It has these fields:
+//
+//	Partition int
+//	Offset    int64
+type Message = formats.Message
+
+// RecordError is a record that could not be taken. errors.As finds one in the
+// error of Consume for:
+//
+//   - a malformed record, or a line that is too long
+//   - an unknown vertex; Err then wraps a *sketch.UnknownVertexError, and
+//     matches hcstream.ErrUnknownVertex
+//   - a weight or a sum that is too large; Err then wraps sketch.ErrOverflow.
+//     For a sum, Place is the start of the chunk that holds the record
+//   - a layout that cannot be guessed
+//   - a Kafka batch that is corrupt; Err then matches hcstream.ErrCorrupt
 type RecordError struct {
 	Place
 	// Record is the malformed text, if that is the cause.

@@ -63,7 +63,7 @@ func (r *reader) openText() error {
 		head = wholeLines(head)
 	}
 
-	format, err := formats.Sniff(head, r.columns)
+	format, err := r.findFormat(head)
 	if err != nil {
 		return err
 	}
@@ -74,6 +74,14 @@ func (r *reader) openText() error {
 	}
 	r.setDescription()
 	return nil
+}
+
+func (r *reader) findFormat(head []byte) (*formats.Format, error) {
+	format, err := formats.Sniff(head, r.columns)
+	if err != nil {
+		return nil, &RecordError{Place: Place{Source: r.name}, Err: err}
+	}
+	return format, nil
 }
 
 // headIsFull reports whether carry, before the first chunk, holds all of the head that there will be.
@@ -138,7 +146,7 @@ func (r *reader) recheckFormat(text []byte) error {
 	full := len(head) >= textio.HeadBytes
 
 	if full || len(head) < recheckBytes {
-		if _, err := formats.Sniff(wholeLines(head), r.columns); err != nil {
+		if _, err := r.findFormat(wholeLines(head)); err != nil {
 			return err
 		}
 	}

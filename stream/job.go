@@ -115,7 +115,7 @@ func (c *Consumer) addToSink(j *job) error {
 
 	err := c.sink.ApplyTimes(&j.Batch, cmp.Or(j.Times, 1))
 	if errors.Is(err, sketch.ErrOverflow) {
-		return fmt.Errorf("at or after %s: %w", j.Place(0), err)
+		return fmt.Errorf("at or after %w", &RecordError{Place: j.Place(0), Err: err})
 	}
 	return err
 }

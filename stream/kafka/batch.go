@@ -8,7 +8,9 @@ import (
 
 	"github.com/segmentio/kafka-go/compress"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
+	"github.com/hcstream/hcstream/stream"
 )
 
 // batch is a record batch of format 2. Each field is shown as its offset, its name and its size:
@@ -74,7 +76,15 @@ func (b batch) isSound(earliest int64) bool {
 	return inOrder && b.crc() == frame.Sum(0, b[attributesAt:])
 }
 
-var errCorrupt = errors.New("a record batch is corrupt")
+var (
+	errCorrupt   = fault.Mark(fault.ErrCorrupt, errors.New("a record batch is corrupt"))
+	errOldFormat = permanentf("the message is in a format from before Kafka 0.11; copy the topic to a new one")
+)
+
+// corruptAt adds the place and the remedy to an error that wraps errCorrupt.
+func corruptAt(place stream.Place, err error) error {
+	return &stream.RecordError{Place: place, Err: fmt.Errorf("%w; repair the partition from a replica", err)}
+}
 
 // splitBatches returns the whole batches of a response, which may end with part
 // of one. If one is corrupt, it returns those before it and an error.
@@ -83,8 +93,7 @@ func splitBatches(records []byte) (batches []batch, err error) {
 	for len(records) > magicAt {
 		b := batch(records)
 		if b.format() < batchFormat {
-			return batches, permanentf("offset %d is in message format %d, from before Kafka 0.11; copy the topic to a new one",
-				b.baseOffset(), b.format())
+			return batches, errOldFormat
 		}
 		if b.size() > int64(len(records)) {
 			break

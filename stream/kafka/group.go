@@ -66,7 +66,8 @@ type member struct {
 // Without Follow, it returns once the whole group has reached the ends that the
 // topic had at the start.
 //
-// It needs the Group's ID, Checkpoint and Durable, and ReadOptions.Positions.
+// It needs the Group's ID, Checkpoint and Durable, and ReadOptions.Positions. It
+// fails at a gap or a corrupt batch as the Consume of a Source does.
 func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g Group, o ReadOptions) error {
 	if consumer == nil {
 		return errors.New("the consumer is nil; make one with stream.NewConsumer")

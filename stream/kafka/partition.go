@@ -99,21 +99,31 @@ func (r *partitionReader) fetchPieces(ctx context.Context, span Span) (pieces []
 	action := fmt.Sprintf("fetch partition %d at offset %d", r.partition, span.From)
 	err = r.topic.retry(ctx, action, func(ctx context.Context) (err error) {
 		pieces, err = r.fetchOnce(ctx, span)
-		if err == nil {
-			return nil
+		if err != nil {
+			return r.noteFailure(span.From, err)
 		}
-
-		// The topic may be deleted and made again while requests fail.
-		r.verified = false
-		if errors.Is(err, errCorrupt) {
-			r.corruptFetches++
-		}
-		if r.corruptFetches == maxCorruptFetches {
-			return permanentf("partition %d offset %d: %w; repair the partition from a replica", r.partition, span.From, err)
-		}
-		return err
+		return nil
 	})
 	return pieces, err
+}
+
+// noteFailure takes the error of a fetch at an offset. If the log is at fault,
+// it gives the error a place, which ends the attempts.
+func (r *partitionReader) noteFailure(offset int64, err error) error {
+	// The topic may be deleted and made again while requests fail.
+	r.verified = false
+
+	place := r.topic.place(r.partition, offset)
+	switch {
+	case errors.Is(err, errOldFormat):
+		return &stream.RecordError{Place: place, Err: err}
+	case errors.Is(err, errCorrupt):
+		r.corruptFetches++
+		if r.corruptFetches == maxCorruptFetches {
+			return corruptAt(place, err)
+		}
+	}
+	return err
 }
 
 func (r *partitionReader) fetchOnce(ctx context.Context, span Span) ([]piece, error) {
@@ -175,8 +185,7 @@ func (r *partitionReader) explainOutOfRange(ctx context.Context, span Span) ([]p
 	case span.From >= held.From:
 		return nil, kafkago.OffsetOutOfRange // a new leader is catching up
 	case !r.source.options.AllowGaps:
-		return nil, permanentf("partition %d: offsets %d to %d were removed by retention before they were counted; start a new state from a snapshot, or accept the loss with ReadOptions.AllowGaps",
-			r.partition, span.From, held.From-1)
+		return nil, permanentError{error: r.topic.newGapError(r.unreadBefore(held.From))}
 	}
 
 	span.To = min(span.To, held.From)

@@ -2,7 +2,6 @@ package kafka
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -43,8 +42,8 @@ func (t *Topic) checkCluster(metadata metadata, mark stream.TopicMark) error {
 }
 
 // Replay returns a source of the repairs that Reconcile asked for. If some can
-// no longer be read as they were, it fails and lists them or, with allowGaps,
-// warns and leaves them out.
+// no longer be read as they were, it fails with a *GapError that lists them or,
+// with allowGaps, warns and leaves them out.
 func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Span, allowGaps bool) (stream.Source, error) {
 	for _, repair := range repairs {
 		if err := checkRepair(repair); err != nil {
@@ -71,7 +70,9 @@ func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Spa
 	if len(lost) > 0 {
 		message := t.describeLost(lost)
 		if !allowGaps {
-			return nil, errors.New(message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps")
+			gap := t.newGapError(lost)
+			gap.message = message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps"
+			return nil, gap
 		}
 		t.warnf("%s", message)
 	}

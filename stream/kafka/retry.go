@@ -9,6 +9,9 @@ import (
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
+
+	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/stream"
 )
 
 const (
@@ -45,25 +48,37 @@ func (t *Topic) retryFor(ctx context.Context, patience time.Duration, action str
 		err := attempt(attemptCtx)
 		cancel()
 
+		var placed *stream.RecordError
 		switch {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return ctx.Err()
+		case errors.As(err, &placed): // permanent, and names the topic already
+			return placed
 		case errors.As(err, &permanentError{}):
 			return fmt.Errorf("%s: %w", t.address, err)
 		case accessRemedy(err) != "":
 			return fmt.Errorf("%s: cannot %s: %w; %s", t.address, action, err, accessRemedy(err))
 		case time.Now().Add(backOff).After(deadline):
-			// The cause is flattened, so that a request's time-out is not taken for the end of ctx.
-			return fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL settings, or raise Config.Timeout",
-				t.address, action, patience, err.Error())
+			return t.outOfPatience(action, patience, err)
 		}
 
 		if err := sleep(ctx, backOff); err != nil {
 			return err
 		}
 	}
+}
+
+// outOfPatience returns the error of an action whose attempts have all failed, the last with cause.
+func (t *Topic) outOfPatience(action string, patience time.Duration, cause error) error {
+	// The cause is flattened, so that a request's time-out is not taken for the end of the caller's context.
+	err := fmt.Errorf("%s: cannot %s after trying for %v: %s; check that the brokers are reachable and the topic exists, and the TLS and SASL settings, or raise Config.Timeout",
+		t.address, action, patience, cause.Error())
+	if errors.Is(cause, errCorrupt) {
+		return fault.Mark(fault.ErrCorrupt, err)
+	}
+	return err
 }
 
 // accessRemedy returns the remedy for an error of access, and "" for any other.

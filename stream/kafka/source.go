@@ -47,6 +47,9 @@ type ReadOptions struct {
 
 // Source returns the topic's committed updates that Positions lacks. Closing it
 // leaves the topic open.
+//
+// Consume fails with a *GapError if retention has removed offsets that were not
+// counted, and with hcstream.ErrCorrupt at a batch that is corrupt.
 func (t *Topic) Source(ctx context.Context, o ReadOptions) (stream.Source, error) {
 	r, err := t.newReading(ctx, o)
 	if err != nil {
@@ -139,7 +142,8 @@ func (r *reading) start(spans map[int][]Span) *source {
 	}
 
 	go func() {
-		s.err = s.fetchAll(ctx, readers)
+		err := s.fetchAll(ctx, readers)
+		s.err = s.withAllGaps(ctx, err, readers)
 		close(s.pieces)
 	}()
 	return s

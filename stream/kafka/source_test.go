@@ -96,25 +96,36 @@ func recordBatch(base int64, span int32, values ...string) []byte {
 		b.Records = record.AppendTo(b.Records)
 	}
 	b.Length = int32(49 + len(b.Records))
-	raw := b.AppendTo(nil)
-	binary.BigEndian.PutUint32(raw[17:], crc32.Checksum(raw[21:], crc32.MakeTable(crc32.Castagnoli)))
-	return raw
+	return withChecksum(b.AppendTo(nil))
 }
 
-// serve makes the topic end at offset 10, and answers every fetch with what log returns.
-func (r *rig) serve(log func() []byte) {
+func withChecksum(batch []byte) []byte {
+	const crcAt, coveredFrom = 17, 21
+	sum := crc32.Checksum(batch[coveredFrom:], crc32.MakeTable(crc32.Castagnoli))
+	binary.BigEndian.PutUint32(batch[crcAt:], sum)
+	return batch
+}
+
+// serve makes the topic end at offset 10, and answers every fetch with what log returns for its offset.
+func (r *rig) serve(log func(offset int64) []byte) {
 	r.send(0, messages("unseen", 0, 9)...)
 	r.ControlKey(int16(kmsg.Fetch), func(request kmsg.Request) (kmsg.Response, error, bool) {
 		r.KeepControl()
-		return &kmsg.FetchResponse{Version: request.GetVersion(), Topics: []kmsg.FetchResponseTopic{{Topic: broker.Topic,
-			Partitions: []kmsg.FetchResponseTopicPartition{{HighWatermark: 10, LastStableOffset: 10, RecordBatches: log()}}}}}, nil, true
+		fetch, _ := request.(*kmsg.FetchRequest)
+		partition := kmsg.FetchResponseTopicPartition{
+			HighWatermark:    10,
+			LastStableOffset: 10,
+			RecordBatches:    log(fetch.Topics[0].Partitions[0].FetchOffset),
+		}
+		topic := kmsg.FetchResponseTopic{Topic: broker.Topic, Partitions: []kmsg.FetchResponseTopicPartition{partition}}
+		return &kmsg.FetchResponse{Version: request.GetVersion(), Topics: []kmsg.FetchResponseTopic{topic}}, nil, true
 	})
 }
 
 func TestEmptyBatchesLeftByCompactionArePassedOver(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, 1)
-	r.serve(func() []byte {
+	r.serve(func(int64) []byte {
 		return slices.Concat(recordBatch(0, 2), recordBatch(2, 2), recordBatch(4, 3, "a 1 1"), recordBatch(7, 3))
 	})
 	r.reads([]string{"a 1 1"})
@@ -138,7 +149,7 @@ func TestACorruptBatchIsFetchedAgainAndThenNamed(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, 1)
 	var spoil atomic.Int64
-	r.serve(func() []byte {
+	r.serve(func(int64) []byte {
 		second := recordBatch(5, 1, "b 1 1")
 		if spoil.Add(-1) >= 0 {
 			second[len(second)-2] = '7'
@@ -182,7 +193,8 @@ func TestAPoisonMessageIsNamedOrKept(t *testing.T) {
 	r.send(1, "a 1 1", "a 2 1", "\x00\x00\x00\x00\x07x y\nz w", "a 3 1")
 	var placed *stream.RecordError
 	require.ErrorAs(t, r.read(t.Context()), &placed)
-	require.Equal(t, [2]int64{1, 2}, [2]int64{int64(placed.Message.Partition), placed.Message.Offset})
+	require.Equal(t, &stream.Message{Partition: 1, Offset: 2}, placed.Message)
+
 	var rejects strings.Builder
 	r.consume.SkipMalformed, r.consume.Rejects = true, &rejects
 	r.reads(messages("a", 1, 3))

@@ -16,6 +16,8 @@ import (
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
+
+	"github.com/hcstream/hcstream/stream"
 )
 
 const (
@@ -138,6 +140,10 @@ func (t *Topic) setLag(partition int, lag int64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.lag[partition] = max(lag, 0)
+}
+
+func (t *Topic) place(partition int, offset int64) stream.Place {
+	return stream.Place{Source: t.address.String(), Message: &stream.Message{Partition: partition, Offset: offset}}
 }
 
 func (t *Topic) warnf(format string, args ...any) {

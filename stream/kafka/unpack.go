@@ -2,7 +2,6 @@ package kafka
 
 import (
 	"bytes"
-	"fmt"
 	"sort"
 	"sync"
 
@@ -46,10 +45,7 @@ func (u *unpacker) eachMessage(visit func(offset int64, key, value []byte)) erro
 			visitRecord = visitInSpan
 		}
 		if err := b.eachRecord(scratch, visitRecord); err != nil {
-			return &stream.RecordError{
-				Place: u.placeOf(b.baseOffset()),
-				Err:   fmt.Errorf("%w; repair the partition from a replica", err),
-			}
+			return corruptAt(u.placeOf(b.baseOffset()), err)
 		}
 	}
 	return nil
@@ -142,10 +138,7 @@ func (u *unpacker) buildIndex() {
 }
 
 func (u *unpacker) placeOf(offset int64) stream.Place {
-	return stream.Place{
-		Source:  u.reading.topic.address.String(),
-		Message: &formats.Message{Partition: u.piece.Partition, Offset: offset},
-	}
+	return u.reading.topic.place(u.piece.Partition, offset)
 }
 
 // commit is the chunk's Commit hook.
