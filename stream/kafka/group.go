@@ -19,8 +19,10 @@ const (
 	heartbeatsPerTimeout = 5
 	// joinBackOff is the pause after a failed join. kafka-go's default is five seconds.
 	joinBackOff = 200 * time.Millisecond
-	// leavePatience is how long a worker that stops waits for the group to take note.
+	// leavePatience is how long a worker that has finished or failed waits for the group to take note.
 	leavePatience = 3 * time.Second
+	// stopPatience is how long a cancelled worker waits for its coordinator, so as to stop within a second.
+	stopPatience = 750 * time.Millisecond
 )
 
 // Group describes a worker's membership of a consumer group.
@@ -60,6 +62,7 @@ type member struct {
 	reading  *reading
 	consumer *stream.Consumer
 	bounds   map[int]stream.Range // of the partitions, when the worker started
+	gaveUp   bool                 // the worker is stopping, and its coordinator did not answer in time
 }
 
 // ConsumeGroup reads the partitions that the group assigns to this worker.
@@ -100,7 +103,7 @@ func (m *member) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer leave(group)
+	defer m.leave(ctx, group)
 
 	for {
 		generation, err := m.join(ctx, group)
@@ -151,14 +154,31 @@ func (m *member) join(ctx context.Context, group *kafkago.ConsumerGroup) (genera
 }
 
 // leave tells the group that the worker goes, but does not wait out a join that is under way.
-func leave(group *kafkago.ConsumerGroup) {
-	left := make(chan struct{})
-	go func() {
-		_ = group.Close()
-		close(left)
-	}()
+func (m *member) leave(ctx context.Context, group *kafkago.ConsumerGroup) {
+	ctx, cancel := context.WithTimeout(ctx, leavePatience)
+	defer cancel()
+	_ = m.askCoordinator(ctx, group.Close) // if it fails, the group finds out from the missing heartbeats
+}
+
+// askCoordinator makes a request that kafka-go cannot cancel. Once ctx has ended,
+// it waits only for stopPatience, and not at all if an earlier request used that up.
+func (m *member) askCoordinator(ctx context.Context, request func() error) error {
+	answer := make(chan error, 1)
+	go func() { answer <- request() }()
+	if m.gaveUp {
+		return ctx.Err()
+	}
+
 	select {
-	case <-left:
-	case <-time.After(leavePatience):
+	case err := <-answer:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-answer:
+		return err
+	case <-time.After(stopPatience):
+		m.gaveUp = true
+		return ctx.Err()
 	}
 }

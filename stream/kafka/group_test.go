@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/kafka"
 )
 
@@ -42,4 +44,32 @@ func TestAWorkerThatIsCancelledGoesOnExactly(t *testing.T) {
 	committed, err := topic.Committed(t.Context(), mark)
 	require.NoError(t, err)
 	require.Equal(t, map[int]int64{0: 6000, 1: 6000}, committed)
+}
+
+func TestACancelledWorkerAsksASilentCoordinatorNoMore(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 1, 1)
+	r.send(0, "a 1 1")
+	r.options.Follow = true
+
+	// The first commit cancels the worker, and none is answered.
+	ctx, cancel := context.WithCancel(t.Context())
+	r.ControlKey(int16(kmsg.OffsetCommit), func(kmsg.Request) (kmsg.Response, error, bool) {
+		r.KeepControl()
+		cancel()
+		return nil, nil, true
+	})
+
+	// Each commit begins by asking for the durable positions.
+	commitsAfterCancel := 0
+	group := r.group()
+	group.Durable = func() stream.Progress {
+		if ctx.Err() != nil {
+			commitsAfterCancel++
+		}
+		return r.options.Positions.Snapshot()
+	}
+
+	require.ErrorIs(t, r.topic().ConsumeGroup(ctx, r.consumer(), group, r.options), context.Canceled)
+	require.Zero(t, commitsAfterCancel)
 }

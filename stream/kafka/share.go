@@ -52,7 +52,7 @@ func (m *member) serve(ctx, lease context.Context, generation *kafkago.Generatio
 	groupDone, err = s.supervise(ctx, lease)
 	if s.consumed != nil {
 		stopConsuming()
-		err = s.handOver(err)
+		err = s.handOver(ctx, err)
 	}
 	return groupDone, err
 }
@@ -107,20 +107,20 @@ func (s *share) supervise(ctx, lease context.Context) (groupDone bool, err error
 				groupDone, err = s.isGroupDone(ctx)
 			}
 		}
-		s.commit()
+		s.commit(ctx)
 	}
 	return groupDone, err
 }
 
 // handOver waits for a Consume that has been cancelled, and makes what it
 // counted durable and known to the next owner. It returns the gravest error.
-func (s *share) handOver(reason error) error {
+func (s *share) handOver(ctx context.Context, reason error) error {
 	consumeErr := <-s.consumed
 	if errors.Is(consumeErr, context.Canceled) {
 		consumeErr = nil
 	}
 	checkpointErr := s.Checkpoint()
-	s.commit()
+	s.commit(ctx)
 	return cmp.Or(checkpointErr, consumeErr, reason)
 }
 
@@ -134,12 +134,18 @@ func (s *share) release(source *source) {
 
 // commit tells the group of durable offsets that it does not have. A failure is
 // left for the next call to mend: it loses nothing, and a lost membership ends the lease.
-func (s *share) commit() {
+func (s *share) commit(ctx context.Context) {
+	if s.gaveUp {
+		return
+	}
 	offsets := s.durableOffsets()
 	if maps.Equal(offsets, s.sent) {
 		return
 	}
-	err := s.generation.CommitOffsets(map[string]map[int]int64{s.topic.address.Topic: offsets})
+
+	err := s.askCoordinator(ctx, func() error {
+		return s.generation.CommitOffsets(map[string]map[int]int64{s.topic.address.Topic: offsets})
+	})
 	if err == nil {
 		s.sent = offsets
 	}
