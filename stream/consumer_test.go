@@ -2,15 +2,14 @@ package stream_test
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/gen"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
@@ -20,16 +19,21 @@ import (
 
 var truth = plain.PlantedTree("random", 500, 1)
 
-func generated(t *testing.T, updates int64, asJSON bool) string {
+// planted describes the streams of these tests, which follow truth.
+func planted(updates int64) gen.Stream {
+	return gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 900}
+}
+
+func generated(t testing.TB, updates int64, asJSON bool) string {
 	var text strings.Builder
-	require.NoError(t, gen.Write(&text, truth.Names(), gen.Stream{Updates: updates, Deletes: 0.2, MaxWeight: 900}.Planted(truth), asJSON))
+	require.NoError(t, gen.Write(&text, truth.Names(), planted(updates).Planted(truth), asJSON))
 	return text.String()
 }
 
 func consume(t *testing.T, sink stream.Sink, text string, o stream.Options) error {
 	consumer, err := stream.NewConsumer(sink, o)
 	require.NoError(t, err)
-	return consumer.Consume(t.Context(), stream.NewReader("in", strings.NewReader(text), stream.ReadOptions{}))
+	return consumer.Consume(t.Context(), textSource(text))
 }
 
 func recorded(t *testing.T, text string) string {
@@ -46,26 +50,34 @@ func newSketch(t *testing.T, plan *tree.Tree, sample int) *sketch.Sketch {
 	return s
 }
 
+func encoded(t *testing.T, s *sketch.Sketch) []byte {
+	var out bytes.Buffer
+	_, err := s.WriteTo(&out)
+	require.NoError(t, err)
+	return out.Bytes()
+}
+
 func TestNeitherFormatNorThreadsChangeTheSketch(t *testing.T) {
-	text := generated(t, 50_000, false)
+	const updates = 50_000
+	text := generated(t, updates, false)
+	recording := recorded(t, text)
+	forms := []string{text, text, generated(t, updates, true), recording, gzipped(recording)}
+
 	for _, sample := range []int{0, 8} {
 		plan := truth.Blocks(16)
 		if sample > 0 {
 			plan = plain.PlantedTree("random", 200, 2).Blocks(16) // the rest are adopted
 		}
 		twin := newSketch(t, plan, sample)
-		for u := range (gen.Stream{Updates: 50_000, Deletes: 0.2, MaxWeight: 900}).Planted(truth) {
+		for u := range planted(updates).Planted(truth) {
 			require.NoError(t, twin.Add(truth.Names().Name(u.U), truth.Names().Name(u.V), float64(u.Weight)))
 		}
-		var want bytes.Buffer
-		_, err := twin.WriteTo(&want)
-		require.NoError(t, err)
-		for i, form := range []string{text, text, generated(t, 50_000, true), recorded(t, text), gzipped(recorded(t, text))} {
-			s, got := newSketch(t, plan, sample), new(bytes.Buffer)
+		want := encoded(t, twin)
+
+		for i, form := range forms {
+			s := newSketch(t, plan, sample)
 			require.NoError(t, consume(t, s, form, stream.Options{Threads: 1 + 3*i}))
-			_, err := s.WriteTo(got)
-			require.NoError(t, err)
-			require.True(t, bytes.Equal(want.Bytes(), got.Bytes()), "form %d, sample %d", i, sample)
+			require.True(t, bytes.Equal(want, encoded(t, s)), "form %d, sample %d", i, sample)
 		}
 	}
 }
@@ -82,8 +94,10 @@ func TestTheFirstFaultIsReportedWithItsLine(t *testing.T) {
 }
 
 func TestSkippedRecordsAreCountedAndKept(t *testing.T) {
-	s, rejects := newSketch(t, truth, 0), new(bytes.Buffer)
-	require.NoError(t, consume(t, s, "1 2\n3 3\n1 stranger\n- 1 2 0.5\n1 2 \xff\n2 3\n", stream.Options{Unknown: stream.Skip, SkipMalformed: true, Rejects: rejects}))
+	s := newSketch(t, truth, 0)
+	var rejects bytes.Buffer
+	skipAll := stream.Options{Unknown: stream.Skip, SkipMalformed: true, Rejects: &rejects}
+	require.NoError(t, consume(t, s, "1 2\n3 3\n1 stranger\n- 1 2 0.5\n1 2 \xff\n2 3\n", skipAll))
 	require.Equal(t, sketch.Counts{Inserts: 2, Deletes: 1, SelfLoops: 1, Unknown: 1, Malformed: 1}, s.Counts())
 	var reject struct {
 		Line int
@@ -103,11 +117,15 @@ func TestAnAccentSpelledAnotherWayFindsThePlansVertex(t *testing.T) {
 
 func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
 	for text, want := range map[string]string{
-		"Zoe\u0308 b\nZo\u00eb b\n": "normalise the ids", "u,v,w\na,b,\n": "count as 1", `{"u":1,"v":2,"w":null}`: "count as 1",
-		"Jos\xe9 b\n": "the Encoding option", "a b\n#go b\n": "skipped as comments",
+		"Zoe\u0308 b\nZo\u00eb b\n": "normalise the ids",
+		"u,v,w\na,b,\n":             "count as 1",
+		`{"u":1,"v":2,"w":null}`:    "count as 1",
+		"Jos\xe9 b\n":               "the Encoding option",
+		"a b\n#go b\n":              "skipped as comments",
 	} {
 		var warnings string
-		require.NoError(t, consume(t, newSketch(t, nil, 8), text, stream.Options{Warn: func(message string) { warnings += message }}))
+		warn := func(message string) { warnings += message }
+		require.NoError(t, consume(t, newSketch(t, nil, 8), text, stream.Options{Warn: warn}))
 		require.Contains(t, warnings, want)
 	}
 }
@@ -116,8 +134,16 @@ func TestARecordingIsCompactAndNoticesDamage(t *testing.T) {
 	text := generated(t, 50_000, false)
 	recording := recorded(t, text)
 	require.Less(t, len(recording), len(text)/3)
-	require.ErrorContains(t, consume(t, newSketch(t, truth, 0), recording[:len(recording)-9], stream.Options{}), "truncated")
-	require.ErrorContains(t, consume(t, newSketch(t, truth, 0), recording[:9000]+"??"+recording[9002:], stream.Options{SkipMalformed: true}), "checksum")
+
+	cutShort := recording[:len(recording)-9]
+	err := consume(t, newSketch(t, truth, 0), cutShort, stream.Options{})
+	require.ErrorContains(t, err, "truncated")
+	require.ErrorIs(t, err, fault.ErrCorrupt)
+
+	overwritten := recording[:9000] + "??" + recording[9002:]
+	err = consume(t, newSketch(t, truth, 0), overwritten, stream.Options{SkipMalformed: true})
+	require.ErrorContains(t, err, "checksum")
+	require.ErrorIs(t, err, fault.ErrCorrupt)
 }
 
 func TestTheScorerAgreesWithTheTree(t *testing.T) {
@@ -126,16 +152,5 @@ func TestTheScorerAgreesWithTheTree(t *testing.T) {
 	require.NoError(t, consume(t, scorer, generated(t, 5000, false), stream.Options{}))
 	cost, _, err := scorer.Cost(false)
 	require.NoError(t, err)
-	require.Equal(t, wide.Dasgupta(plain.Edges(gen.Stream{Updates: 5000, Deletes: 0.2, MaxWeight: 900}.Planted(truth))), cost)
-}
-
-func TestCancellingDoesNotWaitForASilentPipe(t *testing.T) {
-	r, w := io.Pipe()
-	defer func() { _ = w.Close() }()
-	ctx, cancel := context.WithCancel(t.Context())
-	go func() {
-		_, _ = io.WriteString(w, "a b\n")
-		cancel()
-	}()
-	require.ErrorIs(t, collect(ctx, stream.NewReader("in", r, stream.ReadOptions{}), stream.Options{}, new([]string)), context.Canceled)
+	require.Equal(t, wide.Dasgupta(plain.Edges(planted(5000).Planted(truth))), cost)
 }

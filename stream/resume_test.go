@@ -1,7 +1,6 @@
 package stream_test
 
 import (
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -27,11 +26,14 @@ func newFolder(t *testing.T) *folder {
 
 // ingest writes a file, reads it, and returns the number of new updates.
 func (f *folder) ingest(name, content string) (int, error) {
-	path, before := filepath.Join(f.dir, name), len(f.updates)
+	path := filepath.Join(f.dir, name)
 	require.NoError(f.t, os.WriteFile(path, []byte(content), 0o600))
 	source, err := stream.Open(path, f.options)
 	require.NoError(f.t, err)
-	err = errors.Join(collect(f.t.Context(), source, stream.Options{}, &f.updates), source.Close())
+
+	before := len(f.updates)
+	err = collect(f.t.Context(), source, stream.Options{}, &f.updates)
+	require.NoError(f.t, source.Close())
 	return len(f.updates) - before, err
 }
 
@@ -59,7 +61,8 @@ func TestAFileIsKnownByItsContent(t *testing.T) {
 
 func TestAGrowingFileIsCountedOnceWhereverItIsCut(t *testing.T) {
 	rng := num.Rand(1, 0)
-	for _, text := range []string{generated(t, 30_000, false), generated(t, 60, true), "weight,target,source\r\n" + strings.Repeat("125,\"b\nb\",aa\r\n", 60)} {
+	quoted := "weight,target,source\r\n" + strings.Repeat("125,\"b\nb\",aa\r\n", 60)
+	for _, text := range []string{generated(t, 30_000, false), generated(t, 60, true), quoted} {
 		f := newFolder(t)
 		for end := 0; end < len(text); {
 			end = min(end+1+rng.IntN(len(text)/20), len(text))
@@ -71,7 +74,8 @@ func TestAGrowingFileIsCountedOnceWhereverItIsCut(t *testing.T) {
 }
 
 func TestALastLineWaitsUntilTheFileIsComplete(t *testing.T) {
-	f, warning := newFolder(t), ""
+	f := newFolder(t)
+	var warning string
 	f.options.Warn = func(message string) { warning = message }
 	f.adds(1, "log", "a b 1\nb c 2")
 	require.Contains(t, warning, "ReadOptions.Complete")
@@ -103,8 +107,9 @@ func TestRangesAgreeWithASet(t *testing.T) {
 		for range rng.IntN(8) {
 			from := rng.Int64N(60)
 			r := stream.Range{From: from, To: from + rng.Int64N(10)}
-			for ranges = ranges.With(r); from < r.To; from++ {
-				have[from] = true
+			ranges = ranges.With(r)
+			for at := r.From; at < r.To; at++ {
+				have[at] = true
 			}
 		}
 		for _, gap := range ranges.Gaps(stream.Range{From: 5, To: 65}) {

@@ -18,14 +18,17 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	defer func() { _ = topic.Close() }()
+
 	source, err := topic.Source(ctx, kafka.ReadOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}
+	defer func() { _ = source.Close() }()
+
 	s, _ := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
 	consumer, _ := stream.NewConsumer(s, stream.Options{})
 	err = consumer.Consume(ctx, source)
-	_, _ = source.Close(), topic.Close()
 	fmt.Println("total weight:", s.TotalWeight(), err)
 	// Output: total weight: 3 <nil>
 }
@@ -37,8 +40,11 @@ func topicHolding(messages ...string) string {
 		log.Fatal(err)
 	}
 	writer, err := cluster.Writer()
-	if err != nil || writer.Send(0, messages...) != nil {
-		log.Fatal("cannot write to the broker")
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := writer.Send(0, messages...); err != nil {
+		log.Fatal(err)
 	}
 	writer.Close()
 	return cluster.URL()

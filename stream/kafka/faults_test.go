@@ -3,6 +3,7 @@ package kafka_test
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"net"
 	"net/http/httptest"
 	"net/netip"
@@ -42,9 +43,17 @@ func TestABrokerRestartsInMidStream(t *testing.T) {
 	r.send(0, messages("a", 1, 10)...)
 	r.follow()
 	r.awaits(messages("a", 1, 10))
-	port := int(netip.MustParseAddrPort(r.Brokers()).Port())
+	address := r.Brokers()
+	port := int(netip.MustParseAddrPort(address).Port())
 	r.Close()
-	time.Sleep(300 * time.Millisecond)
+
+	// The broker stays away until the reader has tried its port and been turned away.
+	standIn, err := net.Listen("tcp", address)
+	require.NoError(t, err)
+	attempt, err := standIn.Accept()
+	require.NoError(t, err)
+	require.NoError(t, errors.Join(attempt.Close(), standIn.Close()))
+
 	newRig(t, 1, 0, disk, kfake.Ports(port)).send(0, messages("a", 11, 20)...)
 	r.awaits(messages("a", 1, 20))
 }
@@ -65,7 +74,9 @@ func TestASilentBrokerIsAClearError(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	defer func() { _ = listener.Close() }()
-	_, err = kafka.Dial(t.Context(), kafka.Address{Brokers: []string{listener.Addr().String()}, Topic: "edges"}, kafka.Config{Timeout: 300 * time.Millisecond})
+
+	address := kafka.Address{Brokers: []string{listener.Addr().String()}, Topic: "edges"}
+	_, err = kafka.Dial(t.Context(), address, kafka.Config{Timeout: 300 * time.Millisecond})
 	require.ErrorContains(t, err, "check that the brokers are reachable")
 }
 
@@ -76,9 +87,13 @@ func TestTLSAndSASL(t *testing.T) {
 	trusted := &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
 	trusted.RootCAs.AddCert(web.Certificate())
 	for _, mechanism := range []string{"plain", "scram-sha-256", "scram-sha-512"} {
-		r := newRig(t, 1, 1, kfake.TLS(&tls.Config{Certificates: web.TLS.Certificates, MinVersion: tls.VersionTLS12}), kfake.EnableSASL(),
-			kfake.Superuser("PLAIN", "writer", "other"), kfake.Superuser(strings.ToUpper(mechanism), "reader", "hunter2"))
-		r.ClientOptions = []kgo.Opt{kgo.DialTLSConfig(trusted), kgo.SASL(plain.Auth{User: "writer", Pass: "other"}.AsMechanism())}
+		r := newRig(t, 1, 1,
+			kfake.TLS(&tls.Config{Certificates: web.TLS.Certificates, MinVersion: tls.VersionTLS12}),
+			kfake.EnableSASL(),
+			kfake.Superuser("PLAIN", "writer", "other"),
+			kfake.Superuser(strings.ToUpper(mechanism), "reader", "hunter2"))
+		writer := plain.Auth{User: "writer", Pass: "other"}
+		r.ClientOptions = []kgo.Opt{kgo.DialTLSConfig(trusted), kgo.SASL(writer.AsMechanism())}
 		r.send(0, "a 1 1")
 
 		r.config = kafka.Config{TLS: &tls.Config{MinVersion: tls.VersionTLS12}, Mechanism: mechanism, User: "reader", Password: "hunter3"}

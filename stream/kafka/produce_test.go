@@ -1,7 +1,7 @@
 package kafka_test
 
 import (
-	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,13 +16,14 @@ import (
 )
 
 func (r *rig) produce(text string, o kafka.ProduceOptions) (*kafka.Producer, error) {
-	topic, err := r.dial()
-	require.NoError(r.t, err)
-	producer, err := topic.Producer(r.t.Context(), o)
+	producer, err := r.topic().Producer(r.t.Context(), o)
 	require.NoError(r.t, err)
 	consumer, err := stream.NewConsumer(producer, stream.Options{Unknown: stream.Adopt})
 	require.NoError(r.t, err)
-	return producer, errors.Join(consumer.Consume(r.t.Context(), stream.NewReader("in", strings.NewReader(text), stream.ReadOptions{})), producer.Flush())
+
+	source := stream.NewReader("in", strings.NewReader(text), stream.ReadOptions{})
+	require.NoError(r.t, consumer.Consume(r.t.Context(), source))
+	return producer, producer.Flush()
 }
 
 func TestWhatIsProducedReadsBack(t *testing.T) {
@@ -33,13 +34,16 @@ func TestWhatIsProducedReadsBack(t *testing.T) {
 		assert.EqualValues(t, -1, produce.Acks, "all in-sync replicas")
 		return nil, nil, false
 	})
+	text := "u,v,w\n\"a, b\",#c,0.05\n+,-,-2\n{,[,1\n" + strings.Repeat("1,2,3\n", 500)
+	updates := append([]string{"a, b #c 0.05", "+ - -2", "{ [ 1"}, slices.Repeat([]string{"1 2 3"}, 500)...)
+
 	var want []string
 	for _, codec := range []string{"none", "gzip", "snappy", "lz4", "zstd"} {
-		producer, err := r.produce("u,v,w\n\"a, b\",#c,0.05\n+,-,-2\n{,[,1\n"+strings.Repeat("1,2,3\n", 500), kafka.ProduceOptions{Compression: codec, Partitions: 3})
+		producer, err := r.produce(text, kafka.ProduceOptions{Compression: codec, Partitions: 3})
 		require.NoError(t, err)
 		acknowledged, unsure := producer.Written()
 		require.Equal(t, [2]int64{503, 0}, [2]int64{acknowledged, unsure})
-		want = append(append(want, "a, b #c 0.05", "+ - -2", "{ [ 1"), strings.Split(strings.Repeat(";1 2 3", 500), ";")[1:]...)
+		want = append(want, updates...)
 	}
 	r.reads(want)
 }

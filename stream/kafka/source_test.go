@@ -22,7 +22,10 @@ func TestEveryPartitionAndCodecIsReadOnce(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 3, 6)
 	var want []string
-	for p, codec := range []kgo.CompressionCodec{kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression()} {
+	codecs := []kgo.CompressionCodec{
+		kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression(),
+	}
+	for p, codec := range codecs {
 		batch := messages(string(rune('a'+p)), 1, 3000)
 		require.NoError(t, r.writer(kgo.ProducerBatchCompression(codec)).Send(p, batch...))
 		want = append(want, batch...)
@@ -181,7 +184,12 @@ func TestATopicThatWasDeletedAndMadeAgainIsRefused(t *testing.T) {
 func TestAMessageHoldsTextOrJSONOrAChangeEvent(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, 1)
-	r.send(0, "a b\n- a c 2\n", "d,e,3", "f g\th\t4", `{"u":"i","v":"j"}`+"\n"+`{"u":"k","v":"l"}`, "{\n  \"u\": \"m\",\n  \"v\": \"n\"\n}",
+	r.send(0,
+		"a b\n- a c 2\n",
+		"d,e,3",
+		"f g\th\t4",
+		`{"u":"i","v":"j"}`+"\n"+`{"u":"k","v":"l"}`,
+		"{\n  \"u\": \"m\",\n  \"v\": \"n\"\n}",
 		`{"payload":{"op":"u","before":{"src":1,"dst":2},"after":{"src":1,"dst":3}}}`)
 	require.NoError(t, r.writer().SendRecords(&kgo.Record{Key: []byte("a tombstone")}))
 	r.reads([]string{"a b 1", "a c -2", "d e 3", "f g h 4", "i j 1", "k l 1", "m n 1", "1 2 -1", "1 3 1"})
