@@ -40,11 +40,23 @@ func ParseBinary(data []byte) (*Tree, error) {
 	return t, nil
 }
 
+var errBinaryLength = errors.New("the tree's length is wrong")
+
 func decodeBinary(data []byte) (*Tree, error) {
-	// Each leaf and each node takes at least a byte, which bounds what a false count allocates.
 	in := frame.Cursor{Rest: data}
-	leaves := in.UpTo(len(data))
+	leaves := in.Uint()
+	if leaves > MaxVertices {
+		return nil, errOverLimits
+	}
+
+	// Each node takes at least a byte, which bounds what a false count allocates.
 	nodes := in.UpTo(len(data))
+	if in.Bad {
+		return nil, errBinaryLength
+	}
+	if err := checkNodeCount(int(leaves), nodes); err != nil {
+		return nil, err
+	}
 
 	names := &Names{}
 	for range leaves {
@@ -60,7 +72,7 @@ func decodeBinary(data []byte) (*Tree, error) {
 		previous = parent[x]
 	}
 	if !in.Done() {
-		return nil, errors.New("the tree's length is wrong")
+		return nil, errBinaryLength
 	}
 	return New(names, parent)
 }

@@ -11,10 +11,15 @@ import (
 type Builder struct {
 	mu     sync.Mutex
 	parent []int32
+	err    error // the first refusal
 }
 
-// NewBuilder starts with the given number of leaves, all apart.
+// NewBuilder starts with the given number of leaves, all apart. If that is
+// negative or above MaxVertices, Tree says so.
 func NewBuilder(leaves int) *Builder {
+	if err := checkVertexCount(leaves); err != nil {
+		return &Builder{err: err}
+	}
 	return &Builder{parent: num.Fill[int32](leaves, none)}
 }
 
@@ -51,4 +56,12 @@ func (b *Builder) Balanced(nodes []int32) int32 {
 
 // Tree finishes the tree. Everything must have been joined under one root, and
 // the builder must not be used again.
-func (b *Builder) Tree(names *Names) (*Tree, error) { return New(names, b.parent) }
+func (b *Builder) Tree(names *Names) (*Tree, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+
+	if b.err != nil {
+		return nil, b.err
+	}
+	return New(names, b.parent)
+}

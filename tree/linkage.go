@@ -86,6 +86,9 @@ func FromLinkage(names *Names, rows []float64) (*Tree, error) {
 	if names == nil {
 		names = Numbered(leaves)
 	}
+	if names.refusal != nil {
+		return nil, names.refusal
+	}
 	if names.Len() == 0 && len(rows) == 0 {
 		return New(names, nil) // the empty tree has no rows, like a single leaf
 	}

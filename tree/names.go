@@ -10,20 +10,36 @@ import (
 	"github.com/hcstream/hcstream/tree/internal/idtable"
 )
 
-// Limits on a set of names.
+// Limits on a set of names. All its ids together must also stay under 4 GiB.
 const (
 	MaxNameBytes = 4096
 	MaxVertices  = 500_000_000
 )
 
+var errOverLimits = fmt.Errorf(
+	"over the limit of %d vertices or 4 GiB of ids; split the graph or shorten the ids", MaxVertices)
+
 // Names numbers distinct vertex ids from 0 in the order they were added. The
 // zero value is empty. Any number of goroutines may read while none adds.
+//
+// Numbered and Select have no error result. If they refuse their arguments,
+// they return names that are empty for good, and the reason comes back from
+// Add, New, Builder.Tree and FromLinkage.
 type Names struct {
-	ids idtable.Table
+	ids     idtable.Table
+	refusal error
 }
 
 // NewNames numbers the given ids, which must be distinct.
 func NewNames(ids ...string) (*Names, error) {
+	var textBytes int64
+	for _, id := range ids {
+		textBytes += int64(len(id))
+	}
+	if err := checkLimits(len(ids), textBytes); err != nil {
+		return nil, err
+	}
+
 	names := &Names{}
 	for _, id := range ids {
 		if err := names.addNew([]byte(id)); err != nil {
@@ -33,10 +49,19 @@ func NewNames(ids ...string) (*Names, error) {
 	return names, nil
 }
 
-// Numbered returns the names "0" to "n-1".
+// Numbered returns the names "0" to "n-1". It refuses a negative n, and one
+// above 489,564,267, past which those ids take 4 GiB; see Names for refusals.
 func Numbered(n int) *Names {
+	if err := checkVertexCount(n); err != nil {
+		return &Names{refusal: err}
+	}
+	textBytes := digitsBelow(n)
+	if err := checkLimits(n, textBytes); err != nil {
+		return &Names{refusal: err}
+	}
+
 	appendID := func(text []byte, v int) []byte { return strconv.AppendInt(text, int64(v), 10) }
-	return &Names{ids: idtable.Build(n, int(digitsBelow(n)), appendID)}
+	return &Names{ids: idtable.Build(n, int(textBytes), appendID)}
 }
 
 // digitsBelow counts the digits of the numbers 0 to n-1.
@@ -49,9 +74,13 @@ func digitsBelow(n int) int64 {
 	return digits
 }
 
-// Select returns new names in which vertex i has the id of vertices[i]. The
-// vertices must be distinct.
+// Select returns new names in which vertex i has the id of vertices[i]. It
+// refuses vertices that repeat or do not exist; see Names for refusals.
 func (n *Names) Select(vertices []int32) *Names {
+	if err := n.checkSelection(vertices); err != nil {
+		return &Names{refusal: err}
+	}
+
 	textBytes := 0
 	for _, v := range vertices {
 		textBytes += len(n.ids.ID(v))
@@ -59,6 +88,25 @@ func (n *Names) Select(vertices []int32) *Names {
 
 	appendID := func(text []byte, i int) []byte { return n.AppendName(text, vertices[i]) }
 	return &Names{ids: idtable.Build(len(vertices), textBytes, appendID)}
+}
+
+// checkSelection accepts a subset of the vertices, which is within the limits as they are.
+func (n *Names) checkSelection(vertices []int32) error {
+	if n.refusal != nil {
+		return n.refusal
+	}
+
+	selected := make([]bool, n.Len())
+	for _, v := range vertices {
+		if v < 0 || int(v) >= n.Len() {
+			return fmt.Errorf("vertex %d is selected, but there are %d; vertices are numbered from 0", v, n.Len())
+		}
+		if selected[v] {
+			return fmt.Errorf("vertex %d is selected twice; list each vertex once", v)
+		}
+		selected[v] = true
+	}
+	return nil
 }
 
 // Len is the number of names.
@@ -103,6 +151,9 @@ func (n *Names) Add(id []byte) (int32, error) {
 		return v, nil
 	}
 
+	if n.refusal != nil {
+		return -1, n.refusal
+	}
 	if len(id) == 0 {
 		return -1, errors.New("a vertex id is empty; give every vertex an id")
 	}
@@ -119,9 +170,17 @@ func (n *Names) Add(id []byte) (int32, error) {
 // checkLimits refuses more vertices, or more bytes of ids in all, than a Names holds.
 func checkLimits(vertices int, textBytes int64) error {
 	if vertices > MaxVertices || textBytes > idtable.MaxTextBytes {
-		return fmt.Errorf("over the limit of %d vertices or 4 GiB of ids; split the graph or shorten the ids", MaxVertices)
+		return errOverLimits
 	}
 	return nil
+}
+
+// checkVertexCount refuses a count of vertices that no Names has.
+func checkVertexCount(vertices int) error {
+	if vertices < 0 {
+		return fmt.Errorf("cannot number %d vertices; give a count of 0 or more", vertices)
+	}
+	return checkLimits(vertices, 0)
 }
 
 // addNew adds an id that must not be there yet.

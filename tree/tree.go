@@ -37,6 +37,10 @@ type Tree struct {
 // New validates a parent array, in which the root's parent is -1, in linear
 // time. The tree keeps both arguments, and the caller must not change them.
 func New(names *Names, parent []int32) (*Tree, error) {
+	if names.refusal != nil {
+		return nil, names.refusal
+	}
+
 	leaves, nodes := names.Len(), len(parent)
 	if err := checkNodeCount(leaves, nodes); err != nil {
 		return nil, err
