@@ -1,5 +1,7 @@
 package tree
 
+import "math"
+
 // Edge is an undirected edge between two leaves, with a similarity.
 type Edge struct {
 	U, V   int32
@@ -8,13 +10,14 @@ type Edge struct {
 
 // Dasgupta returns the sum over the edges of the weight times the number of
 // leaves under the ends' lowest common ancestor. Lower is better. Self-loops
-// count for nothing.
+// count for nothing. The result is NaN if any end is not a leaf.
 func (t *Tree) Dasgupta(edges []Edge) float64 {
 	return t.sumOverEdges(edges, func(size int) int { return size })
 }
 
 // MoseleyWang returns the sum over the edges of the weight times the number of
 // leaves outside the ends' lowest common ancestor. Higher is better.
+// The result is NaN if any end is not a leaf.
 func (t *Tree) MoseleyWang(edges []Edge) float64 {
 	return t.sumOverEdges(edges, func(size int) int { return t.Leaves() - size })
 }
@@ -23,6 +26,9 @@ func (t *Tree) MoseleyWang(edges []Edge) float64 {
 func (t *Tree) sumOverEdges(edges []Edge, factor func(size int) int) float64 {
 	total := 0.0
 	for _, e := range edges {
+		if !t.isLeaf(e.U) || !t.isLeaf(e.V) {
+			return math.NaN()
+		}
 		if e.U == e.V {
 			continue
 		}
@@ -35,10 +41,16 @@ func (t *Tree) sumOverEdges(edges []Edge, factor func(size int) int) float64 {
 // SharedClades counts the clades of t that have more than minSize leaves, the
 // root aside, and how many of them are also clades of other. A clade is the set
 // of leaves under a node, and leaves are matched by id. It takes linear time.
+// A nil tree has no clades.
 func (t *Tree) SharedClades(other *Tree, minSize int) (found, total int) {
+	if other == nil {
+		other = &Tree{}
+	}
+
+	otherNames := other.Names()
 	extents := make([]extent, t.Nodes())
 	for v := range t.leaves {
-		match := other.Names().Find(t.names.ids.ID(v))
+		match := otherNames.Find(t.names.ids.ID(v))
 		extents[v] = extent{left: match, right: match}
 	}
 

@@ -28,6 +28,10 @@ type jsonTree struct {
 // WriteJSON writes the leaves' ids, and the parent and height of every node.
 // The arrays are flat, so a deep tree does not exhaust a reader's stack.
 func (t *Tree) WriteJSON(w io.Writer) error {
+	if w == nil {
+		return errNilWriter
+	}
+
 	out := jsonTree{
 		Format:  jsonFormat,
 		Version: jsonVersion,

@@ -50,12 +50,20 @@ func (t *Tree) byHeight() []int32 {
 // WriteLinkageNPY writes the matrix of Linkage as a NumPy array of float64, for
 // numpy.load. It holds no ids: observation i is the leaf Names().Name(i).
 func (t *Tree) WriteLinkageNPY(w io.Writer) error {
+	if w == nil {
+		return errNilWriter
+	}
+
 	return npy.Write(w, t.Linkage(), linkageColumns)
 }
 
 // WriteLinkageCSV writes the matrix of Linkage as CSV with no header, for
 // numpy.loadtxt. It holds no ids: observation i is the leaf Names().Name(i).
 func (t *Tree) WriteLinkageCSV(w io.Writer) error {
+	if w == nil {
+		return errNilWriter
+	}
+
 	out := bufio.NewWriter(w)
 	var line []byte
 	for row := range slices.Chunk(t.Linkage(), linkageColumns) {

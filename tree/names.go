@@ -115,13 +115,14 @@ func (n *Names) Len() int { return n.ids.Len() }
 // Bytes is the memory held.
 func (n *Names) Bytes() int { return n.ids.Bytes() }
 
-// Name returns the id of vertex v.
+// Name returns the id of vertex v, or "" if there is none. No id is empty.
 func (n *Names) Name(v int32) string { return string(n.ids.ID(v)) }
 
-// AppendName appends the id of vertex v to dst.
+// AppendName appends the id of vertex v to dst, or nothing if there is none.
 func (n *Names) AppendName(dst []byte, v int32) []byte { return append(dst, n.ids.ID(v)...) }
 
 // Compare orders vertices by their ids, the shorter first, so that integers sort by value.
+// Vertices that do not exist come first.
 func (n *Names) Compare(u, v int32) int {
 	a, b := n.ids.ID(u), n.ids.ID(v)
 	if len(a) != len(b) {
@@ -139,6 +140,8 @@ type Span struct{ Start, End uint32 }
 // FindAll sets out[i] to the number of the id at spans[i], or to -1, and
 // reports whether all were found. It is several times faster than Find,
 // because the cache misses of many look-ups overlap.
+//
+// A span that does not lie in data is not found, nor is one that out has no room for.
 func (n *Names) FindAll(data []byte, spans []Span, out []int32) bool {
 	// The two types of span are alike, which the compiler checks here, so the slice needs no copy.
 	first := (*idtable.Span)(unsafe.SliceData(spans))

@@ -22,6 +22,10 @@ const lengthDigits = 9
 // WriteNewick writes the tree, with branch lengths if it has heights. A name is
 // quoted if any reader could take it for something else.
 func (t *Tree) WriteNewick(w io.Writer) error {
+	if w == nil {
+		return errNilWriter
+	}
+
 	out := bufio.NewWriterSize(w, 64<<10)
 	if bytes.ContainsAny(t.Names().ids.Text(), "\r\n") {
 		_, _ = out.WriteString(verbatimComment)

@@ -29,14 +29,20 @@ type ancestorIndex struct {
 }
 
 // LCA returns the lowest common ancestor of two leaves in constant time. The
-// first call builds an index of 20 bytes a leaf.
+// first call builds an index of 20 bytes a leaf. A node is its own ancestor;
+// otherwise the result is -1 unless both are leaves.
 func (t *Tree) LCA(u, v int32) int32 {
-	if u == v {
+	if u == v && inRange(int(u), t.Nodes()) {
 		return u
 	}
 
 	t.indexOnce.Do(t.indexAncestors)
-	a, b := t.ancestors.position[u], t.ancestors.position[v]
+	position := t.ancestors.position
+	if !inRange(int(u), len(position)) || !inRange(int(v), len(position)) {
+		return none
+	}
+
+	a, b := position[u], position[v]
 	return t.ancestors.gaps.Max(int(min(a, b)), int(max(a, b)))
 }
 

@@ -6,9 +6,13 @@
 // has two or more children; one with more than two is called wide. A tree is
 // drawn with each node's children in the order of their lowest leaves. Nothing
 // here recurses on a tree's depth.
+//
+// A method with no error result answers for a node that does not exist with a
+// value that no node has, such as -1 or NaN.
 package tree
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"sync"
@@ -17,7 +21,9 @@ import (
 // none stands where there is no node, as for the parent of the root.
 const none = -1
 
-// Tree is an immutable rooted tree. It is safe for concurrent use.
+var errNilWriter = errors.New("the writer is nil; give the tree somewhere to go")
+
+// Tree is an immutable rooted tree. It is safe for concurrent use. The zero value is the empty tree.
 type Tree struct {
 	names  *Names
 	leaves int32
@@ -37,6 +43,9 @@ type Tree struct {
 // New validates a parent array, in which the root's parent is -1, in linear
 // time. The tree keeps both arguments, and the caller must not change them.
 func New(names *Names, parent []int32) (*Tree, error) {
+	if names == nil {
+		return nil, errors.New("the names are nil; give one id for each leaf, from NewNames or Numbered")
+	}
 	if names.refusal != nil {
 		return nil, names.refusal
 	}
@@ -128,7 +137,12 @@ func (t *Tree) listChildren() {
 }
 
 // Names returns the leaves' ids. The caller must not add to them.
-func (t *Tree) Names() *Names { return t.names }
+func (t *Tree) Names() *Names {
+	if t.names == nil {
+		return &Names{}
+	}
+	return t.names
+}
 
 // Leaves is the number of leaves.
 func (t *Tree) Leaves() int { return int(t.leaves) }
@@ -140,27 +154,44 @@ func (t *Tree) Nodes() int { return len(t.parent) }
 func (t *Tree) Root() int32 { return int32(len(t.parent) - 1) }
 
 // isLeaf reports whether x is one of the leaves.
-func (t *Tree) isLeaf(x int32) bool { return x < t.leaves }
+func (t *Tree) isLeaf(x int32) bool { return inRange(int(x), t.Leaves()) }
 
-// Parent returns the parent of x, or -1 for the root.
-func (t *Tree) Parent(x int32) int32 { return t.parent[x] }
+// inRange reports whether 0 <= i < length. As an unsigned number a negative i is
+// too large. This is the compiler's own bounds check, and takes its place.
+func inRange(i, length int) bool { return uint(i) < uint(length) }
 
-// Children returns the children of x in the order of their lowest leaves. The
-// caller must not change the slice.
+// Parent returns the parent of x, or -1 for the root or if there is no node x.
+func (t *Tree) Parent(x int32) int32 {
+	if !inRange(int(x), len(t.parent)) {
+		return none
+	}
+	return t.parent[x]
+}
+
+// Children returns the children of x in the order of their lowest leaves, or nil
+// for a leaf or if there is no node x. The caller must not change the slice.
 func (t *Tree) Children(x int32) []int32 {
-	if t.isLeaf(x) {
+	i := int(x) - t.Leaves()
+	if !inRange(i, len(t.size)) {
 		return nil
 	}
-	i := x - t.leaves
 	return t.child[t.firstChild[i]:t.firstChild[i+1]]
 }
 
-// Size is the number of leaves under x.
+// Size is the number of leaves under x, or -1 if there is no node x. The Root
+// of an empty tree has size 0.
 func (t *Tree) Size(x int32) int {
-	if t.isLeaf(x) {
+	i := int(x) - t.Leaves()
+	switch {
+	case inRange(i, len(t.size)):
+		return int(t.size[i])
+	case t.isLeaf(x):
 		return 1
+	case x == t.Root():
+		return 0
+	default:
+		return -1
 	}
-	return int(t.size[x-t.leaves])
 }
 
 // Widest is the largest number of children that a node has.
@@ -174,14 +205,19 @@ func (t *Tree) Widest() int {
 
 // Height returns the height of x: 0 for a leaf, and never less than a child's.
 // In a tree without heights it is the natural logarithm of the node's size.
+// It is NaN if there is no node x. The Root of an empty tree has height 0.
 func (t *Tree) Height(x int32) float64 {
-	if t.isLeaf(x) {
+	i := int(x) - t.Leaves()
+	switch {
+	case inRange(i, len(t.heights)):
+		return t.heights[i]
+	case inRange(i, len(t.size)):
+		return math.Log(float64(t.size[i]))
+	case t.isLeaf(x), x == t.Root():
 		return 0
+	default:
+		return math.NaN()
 	}
-	if t.heights == nil {
-		return math.Log(float64(t.Size(x)))
-	}
-	return t.heights[x-t.leaves]
 }
 
 // WithHeights returns the tree with one height for each inner node, in node

@@ -10,6 +10,19 @@ import (
 // Span is the place of an id in a buffer: data[Start:End].
 type Span struct{ Start, End uint32 }
 
+// within reports whether the span lies in data.
+func (s Span) within(data []byte) bool {
+	return uint(s.Start) <= uint(s.End) && uint(s.End) <= uint(len(data))
+}
+
+// of returns the span's id, or else an empty one, which no table holds.
+func (s Span) of(data []byte) []byte {
+	if s.within(data) {
+		return data[s.Start:s.End]
+	}
+	return nil
+}
+
 // batchSize is how many ids are looked up together. A uint8 indexes an array of
 // this size with no bounds check, which is why the loops below convert their counters.
 const batchSize = 256
@@ -17,9 +30,15 @@ const batchSize = 256
 // FindAll sets out[i] to the number of the id at spans[i], or to -1, and reports
 // whether all were found. Each step is a loop over a batch of ids that
 // prefetches for the next step. BenchmarkFindAll compares it with a loop over Find.
+//
+// A span that does not lie in data is not found, nor is one that out has no room for.
 func (t *Table) FindAll(data []byte, spans []Span, out []int32) bool {
-	data = data[:cap(data)]
 	allFound := true
+	if len(spans) > len(out) {
+		spans = spans[:len(out)]
+		allFound = false
+	}
+
 	for from := 0; from < len(spans); from += batchSize {
 		to := min(from+batchSize, len(spans))
 		if !t.findBatch(data, spans[from:to], out[from:to]) {
@@ -41,11 +60,7 @@ func (t *Table) findBatch(data []byte, spans []Span, out []int32) bool {
 // readValues sets values to the ids' values, and prefetches their entries. It
 // fails unless all ids are numbers in the range of the direct table.
 func (t *Table) readValues(data []byte, spans []Span, values []int32) bool {
-	var lastStart uint32
-	for _, s := range spans {
-		lastStart = max(lastStart, s.Start)
-	}
-	if int(lastStart)+wordBytes > len(data) {
+	if !canReadWords(data, spans) {
 		return false
 	}
 
@@ -54,11 +69,35 @@ func (t *Table) readValues(data []byte, spans []Span, values []int32) bool {
 		group := values[from:min(from+mem.Group, len(spans))]
 
 		// The table's length is a power of two, so all values are below it if the union of their bits is.
-		union := readNumbers(data, spans[from:], group)
+		union := readNumbers(data[:cap(data)], spans[from:], group)
 		if union >= uint32(len(direct)) {
 			return false
 		}
 		mem.Prefetch(direct, group)
+	}
+	return true
+}
+
+// canReadWords reports whether a word can be read at each span's start, and
+// every span that is short enough to be a number lies in data.
+func canReadWords(data []byte, spans []Span) bool {
+	var lastStart uint32
+	for _, s := range spans {
+		lastStart = max(lastStart, s.Start)
+	}
+	lastWordEnd := int64(lastStart) + wordBytes
+	if lastWordEnd <= int64(len(data)) {
+		return true
+	}
+
+	// The last ids of a buffer need its spare capacity.
+	if lastWordEnd > int64(cap(data)) {
+		return false
+	}
+	for _, s := range spans {
+		if !s.within(data) {
+			return false
+		}
 	}
 	return true
 }
@@ -97,7 +136,7 @@ func (t *Table) findByKeys(data []byte, spans []Span, out []int32) bool {
 
 	allFound := true
 	for _, i := range l.open[:l.openCount] {
-		out[i] = t.Find(data[spans[i].Start:spans[i].End])
+		out[i] = t.Find(spans[i].of(data))
 		allFound = allFound && out[i] >= 0
 	}
 	return allFound
@@ -109,7 +148,7 @@ func (l *lookup) findHomes(x *index, data []byte, spans []Span, homes []int32) {
 	for from := 0; from < len(spans); from += mem.Group {
 		to := min(from+mem.Group, len(spans))
 		for i := from; i < to; i++ {
-			k := keyOf(data[spans[i].Start:spans[i].End])
+			k := keyOf(spans[i].of(data))
 			l.keys[uint8(i)] = k
 			homes[i] = int32(x.home(k))
 			longest = max(longest, k.length)
@@ -159,7 +198,7 @@ func (l *lookup) confirm(t *Table, data []byte, spans []Span, vertices []int32) 
 	mem.Prefetch(t.text, lastBytes[:len(vertices)])
 
 	for i, v := range vertices {
-		if v >= 0 && !bytes.Equal(t.ID(v), data[spans[i].Start:spans[i].End]) {
+		if v >= 0 && !bytes.Equal(t.ID(v), spans[i].of(data)) {
 			l.open[l.openCount] = uint8(i)
 			l.openCount++
 		}

@@ -47,8 +47,11 @@ func (t *Table) Text() []byte { return t.text }
 // Bytes is the memory held.
 func (t *Table) Bytes() int { return len(t.text) + 4*len(t.ends) + t.index.bytes() }
 
-// ID returns the id of vertex v. The caller must not change it.
+// ID returns the id of vertex v, or nil if there is none. The caller must not change it.
 func (t *Table) ID(v int32) []byte {
+	if v < 0 || int(v) >= len(t.ends) {
+		return nil
+	}
 	if v == 0 {
 		return t.text[:t.ends[0]]
 	}
