@@ -2,7 +2,6 @@ package sketch
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
@@ -10,31 +9,39 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// layout finds the counter of a pair of vertices.
+// layout finds the counter of a pair of vertices: in constant time, but for a
+// binary search where they meet at a wide fork.
 //
-// Vertices are numbered as the plan draws them, and a segment is a run of
-// leaves with one parent. Two vertices of one segment find their counter by
-// arithmetic. For any others, the lowest common ancestor is the last in
-// post-order of the forks, the nodes with an inner child, between their
-// segments. These tables grow with the segments and not with the vertices.
+// Vertices are numbered as the plan draws them, from left to right.
+//
+//	block      an inner node whose children are all leaves
+//	fork       any other inner node; forks are numbered in post-order
+//	wide fork  a fork with more than two children
+//	segment    a run of leaves with one parent
+//
+// Two vertices of one segment find their counter by arithmetic. For any others,
+// the lowest common ancestor is the last of the forks between their segments.
+// The tables for that grow with the segments and not with the vertices.
 //
 // Counter i belongs to fork i, and is unused if that fork is wide. The counters
-// of the blocks and the wide forks follow, in post-order. Stored sketches depend
-// on this order.
+// of the blocks and the wide forks follow, in post-order, and then the outside
+// counter. Stored sketches depend on this order.
 type layout struct {
-	leaves   int32
-	outside  uint32    // the counter of pairs with an adopted vertex
-	base     []uint32  // each inner node's first counter
-	firsts   rankedSet // the first vertex of each segment
-	segments []segment
-	between  rmq.Table // the fork between each segment and the next
-	isWide   rankedSet // of the forks
-	wide     []wideFork
+	leaves  int32
+	outside uint32   // the counter of all pairs with an adopted vertex
+	base    []uint32 // each inner node's first counter
+
+	segmentStarts rankedSet // the first vertex of each segment
+	segments      []segment
+	between       rmq.Table // the fork between each segment and the next
+
+	isWide rankedSet // of the forks
+	wide   []wideFork
 }
 
 type segment struct {
-	base   uint32
-	offset int32 // from a vertex to its index among its siblings
+	base   uint32 // the first counter of its parent
+	offset int32  // from a vertex to its index among its siblings
 }
 
 type wideFork struct {
@@ -42,157 +49,155 @@ type wideFork struct {
 	starts []int32 // the first vertex of each child
 }
 
-// rankedSet is a set of small numbers that can count its members.
-type rankedSet []struct{ members, before uint32 }
+// newLayout indexes a plan whose vertices are in order, in linear time.
+func newLayout(plan *tree.Tree) layout {
+	l := layout{leaves: int32(plan.Leaves())}
+	forks := listForks(plan)
+	starts := plan.Starts()
 
-func newRankedSet(size int, has func(i int) bool) (s rankedSet, count uint32) {
-	s = make(rankedSet, size/32+1)
-	for i := range size {
-		if i%32 == 0 {
-			s[i/32].before = count
+	l.placeCounters(plan, forks)
+	l.indexSegments(plan)
+	l.indexForks(plan, forks, starts)
+	l.indexWideForks(plan, forks, starts)
+	return l
+}
+
+func isFork(plan *tree.Tree, node int32) bool {
+	return plan.Size(node) > len(plan.Children(node))
+}
+
+func listForks(plan *tree.Tree) (forks []int32) {
+	for node := int32(plan.Leaves()); node <= plan.Root(); node++ {
+		if isFork(plan, node) {
+			forks = append(forks, node)
 		}
-		if has(i) {
-			s[i/32].members |= 1 << (i % 32)
+	}
+	return forks
+}
+
+func (l *layout) placeCounters(plan *tree.Tree, forks []int32) {
+	l.base = make([]uint32, plan.Nodes()-plan.Leaves())
+	for fork, node := range forks {
+		l.base[node-l.leaves] = uint32(fork)
+	}
+
+	next := uint32(len(forks))
+	for node := l.leaves; node <= plan.Root(); node++ {
+		children := len(plan.Children(node))
+		if isFork(plan, node) && children <= 2 {
+			continue
+		}
+		l.base[node-l.leaves] = next
+		next += uint32(num.Tri(children))
+	}
+	l.outside = next
+}
+
+func (l *layout) indexSegments(plan *tree.Tree) {
+	startsSegment := func(v int) bool {
+		return v == 0 || plan.Parent(int32(v)) != plan.Parent(int32(v-1))
+	}
+	var count int
+	l.segmentStarts, count = newRankedSet(int(l.leaves), startsSegment)
+
+	l.segments = mem.Table[segment](count)
+	for node := l.leaves; node <= plan.Root(); node++ {
+		for i, child := range plan.Children(node) {
+			if child < l.leaves {
+				at := l.segmentStarts.rank(uint32(child))
+				l.segments[at] = segment{base: l.base[node-l.leaves], offset: int32(i) - child}
+			}
+		}
+	}
+}
+
+// indexForks records, for each two neighbouring segments, the fork at which they meet.
+func (l *layout) indexForks(plan *tree.Tree, forks, starts []int32) {
+	between := make([]int32, len(l.segments))
+	for fork, node := range forks {
+		for _, child := range plan.Children(node)[1:] {
+			start := uint32(starts[child])
+			if l.segmentStarts.has(start) {
+				previous := l.segmentStarts.rank(start) - 1
+				between[previous] = int32(fork)
+			}
+		}
+	}
+	l.between = rmq.New(between)
+}
+
+func (l *layout) indexWideForks(plan *tree.Tree, forks, starts []int32) {
+	isWide := func(fork int) bool { return len(plan.Children(forks[fork])) > 2 }
+	l.isWide, _ = newRankedSet(len(forks), isWide)
+
+	for fork, node := range forks {
+		if !isWide(fork) {
+			continue
+		}
+		children := plan.Children(node)
+		wide := wideFork{base: l.base[node-l.leaves], starts: make([]int32, len(children))}
+		for i, child := range children {
+			wide.starts[i] = starts[child]
+		}
+		l.wide = append(l.wide, wide)
+	}
+}
+
+func (l *layout) bytes() int {
+	// The sizes of the tables' elements.
+	const (
+		numberSize   = 4
+		wordSize     = 8
+		segmentSize  = 8
+		wideForkSize = 32
+	)
+
+	total := numberSize*len(l.base) + segmentSize*len(l.segments) + l.between.Bytes()
+	total += wordSize * (len(l.segmentStarts) + len(l.isWide))
+	for _, fork := range l.wide {
+		total += wideForkSize + numberSize*len(fork.starts)
+	}
+	return total
+}
+
+// rankedSet is a set of small numbers that can count its members in constant
+// time. It takes two bits a number, so it stays in the cache where a table of
+// ranks would not; see BenchmarkRanks.
+type rankedSet []rankedWord
+
+// rankedWord covers wordBits consecutive numbers.
+type rankedWord struct {
+	members uint32 // a bit for each
+	before  uint32 // the members in all earlier words
+}
+
+const wordBits = 32
+
+// newRankedSet returns the set of the numbers below size that pass a test, and how many those are.
+func newRankedSet(size int, isMember func(i int) bool) (s rankedSet, count int) {
+	s = make(rankedSet, size/wordBits+1)
+	for i := range size {
+		word := &s[i/wordBits]
+		if i%wordBits == 0 {
+			word.before = uint32(count)
+		}
+		if isMember(i) {
+			word.members |= 1 << (i % wordBits)
 			count++
 		}
 	}
 	return s, count
 }
 
-func (s rankedSet) has(i uint32) bool { return s[i/32].members>>(i%32)&1 != 0 }
+func (s rankedSet) has(i uint32) bool {
+	bit := uint32(1) << (i % wordBits)
+	return s[i/wordBits].members&bit != 0
+}
 
 // rank is the index among the members of the last one up to i.
 func (s rankedSet) rank(i uint32) uint32 {
-	w := s[i/32]
-	return w.before + uint32(bits.OnesCount32(w.members<<(^i&31))) - 1
-}
-
-func newLayout(plan *tree.Tree) layout {
-	n := int32(plan.Leaves())
-	l := layout{leaves: n, base: make([]uint32, plan.Nodes()-int(n))}
-	var forks []int32
-	for x := n; x <= plan.Root(); x++ {
-		if plan.Size(x) > len(plan.Children(x)) {
-			l.base[x-n], forks = uint32(len(forks)), append(forks, x)
-		}
-	}
-	var segments uint32
-	l.firsts, segments = newRankedSet(int(n), func(v int) bool { return v == 0 || plan.Parent(int32(v)) != plan.Parent(int32(v-1)) })
-	l.isWide, _ = newRankedSet(len(forks), func(f int) bool { return len(plan.Children(forks[f])) > 2 })
-	l.outside, l.segments = uint32(len(forks)), mem.Table[segment](int(segments))
-	start, between := plan.Starts(), make([]int32, segments)
-	for x := n; x <= plan.Root(); x++ {
-		children, fork := plan.Children(x), l.base[x-n]
-		isFork := plan.Size(x) > len(children)
-		if !isFork || len(children) > 2 {
-			l.base[x-n] = l.outside
-			l.outside += uint32(num.Tri(len(children)))
-		}
-		for i, c := range children {
-			at := l.firsts.rank(uint32(start[c]))
-			if c < n {
-				l.segments[at] = segment{l.base[x-n], int32(i) - c}
-			}
-			if i > 0 && l.firsts.has(uint32(start[c])) {
-				between[at-1] = int32(fork)
-			}
-		}
-		if isFork && len(children) > 2 {
-			f := wideFork{l.base[x-n], slices.Clone(children)}
-			for i, c := range children {
-				f.starts[i] = start[c]
-			}
-			l.wide = append(l.wide, f)
-		}
-	}
-	l.between = rmq.New(between)
-	return l
-}
-
-// locator is the working space for a run of updates. Each step is a short loop
-// with no branch that depends on an update, so that many cache misses overlap.
-type locator struct {
-	ranks     [2 * rmq.BatchSize]uint32 // the segment of each end
-	near, far [rmq.BatchSize]uint8      // the updates within a segment, and across segments
-	segment   [rmq.BatchSize]uint32     // of each near update
-	gaps      rmq.Batch                 // of each far one
-}
-
-// locate sets slots[i] to the counter of update i, and starts to load those
-// counters. It is faster if told that no end is adopted.
-func (l *layout) locate(ends []int32, slots []uint32, counters []int64, adopted bool) {
-	if l.leaves < 2 {
-		clear(slots) // the outside counter is the only one
-		return
-	}
-	var w locator
-	var done []uint32
-	for len(slots) > 0 {
-		run := slots[:min(len(slots), rmq.BatchSize)]
-		runEnds := ends[:2*len(run)]
-		l.firsts.ranks(runEnds, &w.ranks, l.leaves-1)
-		nears, fars := 0, 0
-		for at := 0; at < len(run); at += mem.Group {
-			end, from := min(at+mem.Group, len(run)), nears
-			nears, fars = w.sort(at, end, nears, fars)
-			mem.Prefetch(l.segments, w.segment[from:nears])
-			mem.Prefetch(counters, done[min(at, len(done)):min(end, len(done))])
-		}
-		l.between.MaxAll(&w.gaps, fars)
-		l.locateNear(&w, runEnds, run, nears)
-		l.locateFar(&w, runEnds, run, fars)
-		for i := 0; adopted && i < len(run); i++ {
-			if max(runEnds[2*i], runEnds[2*i+1]) >= l.leaves {
-				run[i] = l.outside
-			}
-		}
-		ends, slots, done = ends[len(runEnds):], slots[len(run):], run
-	}
-}
-
-// ranks gives a number above last the rank of last.
-func (s rankedSet) ranks(numbers []int32, out *[2 * rmq.BatchSize]uint32, last int32) {
-	for i, v := range numbers[:min(len(numbers), len(out))] {
-		over := last - v
-		out[i] = s.rank(uint32(v + over&(over>>31)))
-	}
-}
-
-func (w *locator) sort(from, to, nears, fars int) (int, int) {
-	for i := from; i < to; i++ {
-		pair := (*[2]uint32)(w.ranks[2*int(uint8(i)):])
-		lo, hi := min(pair[0], pair[1]), max(pair[0], pair[1])
-		w.near[uint8(nears)], w.segment[uint8(nears)] = uint8(i), lo
-		w.far[uint8(fars)], w.gaps.First[uint8(fars)], w.gaps.Last[uint8(fars)] = uint8(i), lo, hi-1
-		same := num.Bit(lo == hi)
-		nears, fars = nears+same, fars+1-same
-	}
-	return nears, fars
-}
-
-func (l *layout) locateNear(w *locator, ends []int32, slots []uint32, count int) {
-	for k, i := range w.near[:count] {
-		s, u, v := l.segments[w.segment[k]], ends[2*int(i)], ends[2*int(i)+1]
-		slots[i] = s.base + uint32(num.Tri(int(max(u, v)+s.offset))+int(min(u, v)+s.offset))
-	}
-}
-
-func (l *layout) locateFar(w *locator, ends []int32, slots []uint32, count int) {
-	for k, i := range w.far[:count] {
-		fork := uint32(w.gaps.Max[k])
-		if slots[i] = fork; l.isWide.has(fork) {
-			f := &l.wide[l.isWide.rank(fork)]
-			a, _ := slices.BinarySearch(f.starts, ends[2*int(i)]+1)
-			b, _ := slices.BinarySearch(f.starts, ends[2*int(i)+1]+1)
-			slots[i] = f.base + uint32(num.Pair(a-1, b-1))
-		}
-	}
-}
-
-func (l *layout) bytes() int {
-	total := 4*len(l.base) + 8*len(l.firsts) + 8*len(l.segments) + l.between.Bytes() + 8*len(l.isWide)
-	for _, f := range l.wide {
-		total += 32 + 4*len(f.starts)
-	}
-	return total
+	word := s[i/wordBits]
+	later := ^i % wordBits // the numbers after i in its word: 31 - i%32
+	upToI := word.members << later
+	return word.before + uint32(bits.OnesCount32(upToI)) - 1
 }

@@ -12,31 +12,45 @@ import (
 // Matches returns an error that names the difference unless the sketch has this
 // plan, which may be nil for none. The error is an hcstream.ErrOtherPlan.
 func (s *Sketch) Matches(plan *tree.Tree) error {
-	mine := s.plan
-	if plan == nil && mine.Nodes() == 0 {
-		return nil
+	mine := s.Plan()
+	if plan == nil {
+		plan = emptyPlan()
 	}
-	if plan == nil || plan.Leaves() != mine.Leaves() {
-		leaves := 0
-		if plan != nil {
-			leaves = plan.Leaves()
-		}
-		return fault.Mark(fault.ErrOtherPlan, fmt.Errorf("the plans differ: one has %d vertices and the other %d", mine.Leaves(), leaves))
+
+	if plan.Leaves() != mine.Leaves() {
+		err := fmt.Errorf("the plans differ: one has %d vertices and the other %d", mine.Leaves(), plan.Leaves())
+		return fault.Mark(fault.ErrOtherPlan, err)
 	}
+
 	plan = plan.Ordered()
-	same := plan.Nodes() == mine.Nodes()
-	var name []byte
-	for x := int32(0); same && x <= plan.Root(); x++ {
-		same = plan.Parent(x) == mine.Parent(x)
-		if int(x) < plan.Leaves() {
-			name = plan.Names().AppendName(name[:0], x)
-			same = same && mine.Names().Find(name) == x
-		}
-	}
-	if !same {
+	if !sameShape(mine, plan) || !sameIDs(mine, plan) {
 		return fault.Mark(fault.ErrOtherPlan, errors.New("the plans differ in their shape or their ids"))
 	}
 	return nil
+}
+
+func sameShape(a, b *tree.Tree) bool {
+	if a.Nodes() != b.Nodes() {
+		return false
+	}
+	for node := range int32(a.Nodes()) {
+		if a.Parent(node) != b.Parent(node) {
+			return false
+		}
+	}
+	return true
+}
+
+// sameIDs reports whether each leaf of b has the same id in a.
+func sameIDs(a, b *tree.Tree) bool {
+	var id []byte
+	for leaf := range int32(b.Leaves()) {
+		id = b.Names().AppendName(id[:0], leaf)
+		if a.Names().Find(id) != leaf {
+			return false
+		}
+	}
+	return true
 }
 
 // Merge adds other, which it leaves unchanged. If the two differ in plan or
@@ -46,99 +60,166 @@ func (s *Sketch) Matches(plan *tree.Tree) error {
 // Counters and counts become exactly those of one sketch that saw both streams.
 // So does a sample that holds the whole graph. A thinned sample is again a
 // valid sample, though not the very one that a single pass would have kept.
+// The time is linear in the sizes of the two.
 func (s *Sketch) Merge(other *Sketch) error {
-	a, b := s.options, other.options
-	switch {
-	case s.broken != nil || other.broken != nil:
-		return errors.Join(s.broken, other.broken)
-	case s == other:
-		return errors.New("a sketch cannot be merged with itself")
-	case a.Decimals != b.Decimals:
-		return fault.Mark(fault.ErrOtherOptions, fmt.Errorf("Options.Decimals differs: %d and %d", a.Places(), b.Places()))
-	case a.Sample != b.Sample:
-		return fault.Mark(fault.ErrOtherOptions, errors.New("Options.Sample differs"))
-	case a.Seed != b.Seed:
-		return fault.Mark(fault.ErrOtherOptions, fmt.Errorf("Options.Seed differs: %d and %d", a.Seed, b.Seed))
-	}
-	if err := s.Matches(other.plan); err != nil {
+	if err := s.checkAlike(other); err != nil {
 		return err
 	}
-	for i, w := range other.counters {
-		if _, fits := num.Add64(s.counters[i], w); !fits {
-			return fmt.Errorf("a merged sum is %w", ErrOverflow)
+	if err := s.checkMergedSums(other); err != nil {
+		return err
+	}
+
+	for i, weight := range other.counters {
+		if weight != 0 {
+			s.counters[i] += weight
+			s.stored.dirtyCounters[i/pageItems] = true
 		}
 	}
-	for i, w := range other.counters {
-		if w != 0 {
-			s.counters[i] += w
-			s.stored.counters[i/pageItems] = true
-		}
-	}
+
 	if s.sample != nil {
-		s.broken = s.sample.merge(other.sample, s.counts.Deletes > 0 || other.counts.Deletes > 0)
+		hadDeletes := s.counts.Deletes > 0 || other.counts.Deletes > 0
+		s.broken = s.sample.merge(other.sample, hadDeletes)
 	}
 	s.counts.Add(other.counts, 1)
 	return s.broken
 }
 
-// merge takes the lower of each two limits. If the streams had deletes, an edge
-// that is no longer followed is dropped: its delete may have gone unseen in the
-// other stream, so its entry would not be a lower bound.
-func (s *sample) merge(other *sample, deletes bool) error {
-	number := make([]int32, other.names.Len())
-	var name []byte
-	for v := range number {
-		var err error
-		name = other.names.AppendName(name[:0], int32(v))
-		if number[v], err = s.names.Add(name); err != nil {
-			return err
+// checkAlike reports why two sketches cannot be merged, whatever they have counted.
+func (s *Sketch) checkAlike(other *Sketch) error {
+	if err := errors.Join(s.Err(), other.Err()); err != nil {
+		return err
+	}
+	if s == other {
+		return errors.New("a sketch cannot be merged with itself")
+	}
+	if err := compareOptions(s.options, other.options); err != nil {
+		return fault.Mark(fault.ErrOtherOptions, err)
+	}
+	return s.Matches(other.plan)
+}
+
+func compareOptions(a, b Options) error {
+	switch {
+	case a.Decimals != b.Decimals:
+		return fmt.Errorf("Options.Decimals differs: %d and %d", a.Places(), b.Places())
+	case a.Sample != b.Sample:
+		return errors.New("Options.Sample differs")
+	case a.Seed != b.Seed:
+		return fmt.Errorf("Options.Seed differs: %d and %d", a.Seed, b.Seed)
+	}
+	return nil
+}
+
+func (s *Sketch) checkMergedSums(other *Sketch) error {
+	for i, weight := range other.counters {
+		if _, fits := num.Add64(s.counters[i], weight); !fits {
+			return fmt.Errorf("a merged sum is %w", ErrOverflow)
 		}
 	}
-	s.extend(s.names.Len())
-	renumber := func(e entry) entry {
-		u, v := e.ends()
-		return entry{edgeKey(number[u], number[v]), e.weight}
+	return nil
+}
+
+// merge adds another sample. Each vertex takes the lower of its two limits, so
+// an edge is followed if both samples followed it.
+func (s *sample) merge(other *sample, hadDeletes bool) error {
+	number, err := s.adoptAll(other.names)
+	if err != nil {
+		return err
 	}
-	if other.thinned && !s.thinned {
-		s.startHeldOut(s.edges.list(nil))
+	if err := s.mergeHeldOut(other, number); err != nil {
+		return err
 	}
-	if s.thinned {
-		theirs := &other.edges
-		if other.thinned {
-			theirs = &other.heldOut
-			s.lowerHeldOut(other.heldOutLimit)
-		}
-		for e := range theirs.all() {
-			if e = renumber(e); s.heldOutHash(e) < s.heldOutLimit && !s.heldOut.add(e.key, e.weight) {
-				return s.overflow(e.key)
-			}
-		}
-		s.trimHeldOut()
-	}
+
 	for v, theirs := range other.vertices {
 		mine := &s.vertices[number[v]]
-		mine.limit, mine.degree = min(mine.limit, theirs.limit), mine.degree+theirs.degree
-		s.dirty[number[v]/pageItems] = true
+		mine.limit = min(mine.limit, theirs.limit)
+		mine.degree += theirs.degree
+		s.markDirty(number[v])
 	}
-	s.edges.grow((s.edges.live + other.edges.live) * 3 / 2)
+
+	s.edges.grow(roomySlots(s.edges.live + other.edges.live))
 	for e := range other.edges.all() {
-		if e = renumber(e); !s.edges.add(e.key, e.weight) {
-			return s.overflow(e.key)
+		e = e.renumbered(number)
+		if !s.edges.add(e.key, e.weight) {
+			return s.edgeOverflow(e.key)
 		}
 	}
 	if s.thinned {
-		for at, e := range s.edges.entries {
-			if e.weight == 0 {
-				continue
-			}
-			if hash, limit := s.limit(e); hash >= limit && (deletes || e.weight < 0) {
-				s.edges.set(at, e.key, 0)
-			}
-		}
+		s.dropUnbounded(hadDeletes)
 	}
+
 	s.clock += other.clock
 	if s.edges.live > s.budget() {
 		s.thin()
 	}
-	return s.grow()
+	return s.growTable()
+}
+
+// adoptAll adds the vertices that the sample lacks, and returns its number for each name.
+func (s *sample) adoptAll(names *tree.Names) ([]int32, error) {
+	number := make([]int32, names.Len())
+	var name []byte
+	for v := range number {
+		name = names.AppendName(name[:0], int32(v))
+		mine, err := s.names.Add(name)
+		if err != nil {
+			return nil, err
+		}
+		number[v] = mine
+	}
+
+	s.extend(s.names.Len())
+	return number, nil
+}
+
+func (e entry) renumbered(number []int32) entry {
+	u, v := e.ends()
+	return entry{key: edgeKey(number[u], number[v]), weight: e.weight}
+}
+
+// mergeHeldOut joins the held-out samples under the lower of their limits. A
+// sample that is not thinned has none, but has the whole graph to draw one from.
+func (s *sample) mergeHeldOut(other *sample, number []int32) error {
+	if !s.thinned && !other.thinned {
+		return nil
+	}
+	if !s.thinned {
+		s.startHeldOut(s.edges.list(nil))
+	}
+
+	theirs := &other.edges
+	if other.thinned {
+		theirs = &other.heldOut
+		s.lowerHeldOut(other.heldOutLimit)
+	}
+
+	for e := range theirs.all() {
+		e = e.renumbered(number)
+		if !s.isHeldOut(e) {
+			continue
+		}
+		if !s.heldOut.add(e.key, e.weight) {
+			return s.edgeOverflow(e.key)
+		}
+	}
+	s.trimHeldOut()
+	return nil
+}
+
+// dropUnbounded removes the entries that are neither exact nor a lower bound. If
+// the streams had deletes, those are all that are no longer followed: an edge's
+// delete may have gone unseen in the other stream.
+func (s *sample) dropUnbounded(hadDeletes bool) {
+	for at, e := range s.edges.entries {
+		if e.weight == 0 {
+			continue
+		}
+
+		hash, limit := s.hashAndLimit(e)
+		followed := hash < limit
+		lowerBound := !hadDeletes && e.weight > 0
+		if !followed && !lowerBound {
+			s.edges.set(at, e.key, 0)
+		}
+	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/internal/frame"
-	"github.com/hcstream/hcstream/internal/num"
 )
 
 // A sketch is encoded as pages, so that a store can rewrite only those that
@@ -31,11 +30,10 @@ const (
 )
 
 const (
-	pageVersion = 1
-	pageItems   = 4096
+	pageVersion   = 1
+	pageItems     = 4096
+	planPageBytes = 1 << 18
 )
-
-func pagesFor(items int) int { return (items + pageItems - 1) / pageItems }
 
 // Page is one piece of a sketch's encoding. Empty data removes the page.
 type Page struct {
@@ -43,109 +41,219 @@ type Page struct {
 	Data []byte
 }
 
-// storedPages is what the caller of Changes already has.
+func pageKey(section, index int) uint64 { return uint64(section)<<32 | uint64(index) }
+
+func splitPageKey(key uint64) (section, index int) { return int(key >> 32), int(uint32(key)) }
+
+func pagesFor(items int) int { return (items + pageItems - 1) / pageItems }
+
+// pageOf returns the items on one page.
+func pageOf[T int64 | entry | vertex](items []T, page int) []T {
+	first := page * pageItems
+	return items[first:min(first+pageItems, len(items))]
+}
+
+// storedPages is what the caller of Changes already has. The sample and its
+// tables keep their own marks of what has changed.
 type storedPages struct {
-	plan           bool
-	names          int
-	counters       []bool // changed since
-	edges, heldOut int    // pages
+	plan          bool
+	adopted       int    // names
+	dirtyCounters []bool // pages that have changed since
+	edgePages     int
+	heldOutPages  int
 }
 
 // Changes returns the pages that have changed since the last call, or since
 // New or Restore. Laid over the earlier pages, they are what Restore takes.
 func (s *Sketch) Changes() ([]Page, error) {
+	if err := s.Err(); err != nil {
+		return nil, err
+	}
+
 	var pages []Page
-	err := s.pages(false, func(p Page) { pages = append(pages, Page{p.Key, slices.Clone(p.Data)}) })
-	return pages, err
+	encoder := pageEncoder{
+		sketch:      s,
+		changesOnly: true,
+		emit: func(page Page) {
+			pages = append(pages, Page{Key: page.Key, Data: slices.Clone(page.Data)})
+		},
+	}
+	encoder.encode()
+
+	s.markStored()
+	return pages, nil
 }
 
-// pages emits every page, or only the changed ones, which it then marks as
-// stored. The data is valid during the call.
-func (s *Sketch) pages(all bool, emit func(Page)) error {
-	if s.broken != nil {
-		return s.broken
+// markStored records that the caller has every page as it is now.
+func (s *Sketch) markStored() {
+	s.stored.plan = true
+	s.stored.adopted = s.adopted()
+	clear(s.stored.dirtyCounters)
+
+	if sample := s.sample; sample != nil {
+		clear(sample.dirtyVertices)
+		clear(sample.edges.dirty)
+		clear(sample.heldOut.dirty)
+		s.stored.edgePages = len(sample.edges.dirty)
+		s.stored.heldOutPages = len(sample.heldOut.dirty)
 	}
-	var buf []byte
-	section := func(id int, dirty []bool, encode func(page int)) {
-		for i, changed := range dirty {
-			if all || changed {
-				buf = buf[:0]
-				encode(i)
-				emit(Page{uint64(id)<<32 | uint64(i), buf})
-				dirty[i] = changed && all
-			}
-		}
-	}
-	emit(Page{sectionHeader, s.header()})
-	if all || !s.stored.plan {
-		encoded, _ := s.plan.MarshalBinary() // cannot fail
-		for i, piece := range slices.Collect(slices.Chunk(encoded, 1<<18)) {
-			emit(Page{sectionPlan<<32 | uint64(i), piece})
-		}
-	}
-	first, adopted := s.plan.Leaves(), s.names.Len()-s.plan.Leaves()
-	namesDirty := make([]bool, pagesFor(adopted))
-	for i := range namesDirty {
-		namesDirty[i] = min((i+1)*pageItems, adopted) > s.stored.names
-	}
-	section(sectionNames, namesDirty, func(page int) {
-		for v := page * pageItems; v < min((page+1)*pageItems, adopted); v++ {
-			buf = frame.AppendBytes(buf, s.names.Name(int32(first+v)))
-		}
-	})
-	section(sectionCounters, s.stored.counters, func(page int) {
-		next := 0
-		for i, w := range pageOf(s.counters, page) {
-			if w != 0 {
-				buf, next = binary.AppendVarint(binary.AppendUvarint(buf, uint64(i-next)), w), i+1
-			}
-		}
-	})
-	table := func(id int, t *edgeTable, stored *int) {
-		section(id, t.dirty, func(page int) {
-			for _, e := range pageOf(t.entries, page) {
-				if e.weight != 0 {
-					buf = binary.AppendVarint(binary.AppendUvarint(binary.AppendUvarint(buf, e.key>>32), uint64(uint32(e.key))), e.weight)
-				}
-			}
-		})
-		if !all {
-			for i := len(t.dirty); i < *stored; i++ {
-				emit(Page{Key: uint64(id)<<32 | uint64(i)})
-			}
-			*stored = len(t.dirty)
-		}
-	}
-	if p := s.sample; p != nil {
-		section(sectionVertices, p.dirty, func(page int) {
-			for _, v := range pageOf(p.vertices, page) {
-				buf = binary.AppendVarint(binary.AppendUvarint(buf, uint64(noLimit-v.limit)), v.degree)
-			}
-		})
-		table(sectionEdges, &p.edges, &s.stored.edges)
-		table(sectionHeldOut, &p.heldOut, &s.stored.heldOut)
-	}
-	if !all {
-		s.stored.plan, s.stored.names = true, adopted
-	}
-	return nil
 }
 
-func pageOf[T int64 | entry | vertex](items []T, page int) []T {
-	return items[page*pageItems : min((page+1)*pageItems, len(items))]
+// Touch makes the next call of Changes return the whole sketch, for a store that is empty.
+func (s *Sketch) Touch() {
+	s.stored = storedPages{dirtyCounters: s.stored.dirtyCounters}
+	setAll(s.stored.dirtyCounters)
+
+	if sample := s.sample; sample != nil {
+		setAll(sample.dirtyVertices)
+		setAll(sample.edges.dirty)
+		setAll(sample.heldOut.dirty)
+	}
+}
+
+func setAll(flags []bool) {
+	for i := range flags {
+		flags[i] = true
+	}
+}
+
+// adopted is the number of vertices that the plan lacks.
+func (s *Sketch) adopted() int { return s.names.Len() - s.plan.Leaves() }
+
+// pageEncoder emits a sketch's pages in the order of their keys. It changes nothing in the sketch.
+type pageEncoder struct {
+	sketch      *Sketch
+	changesOnly bool
+	emit        func(Page) // the data is valid during the call
+	buf         []byte
+}
+
+func (e *pageEncoder) encode() {
+	s := e.sketch
+	e.emit(Page{Key: pageKey(sectionHeader, 0), Data: s.header()})
+	if !e.changesOnly || !s.stored.plan {
+		e.plan()
+	}
+	e.section(sectionNames, s.dirtyNames(), s.appendNames)
+	e.section(sectionCounters, s.stored.dirtyCounters, s.appendCounters)
+
+	if sample := s.sample; sample != nil {
+		e.section(sectionVertices, sample.dirtyVertices, sample.appendVertices)
+		e.table(sectionEdges, &sample.edges, s.stored.edgePages)
+		e.table(sectionHeldOut, &sample.heldOut, s.stored.heldOutPages)
+	}
+}
+
+func (e *pageEncoder) plan() {
+	encoded, _ := e.sketch.plan.MarshalBinary() // cannot fail
+	index := 0
+	for piece := range slices.Chunk(encoded, planPageBytes) {
+		e.emit(Page{Key: pageKey(sectionPlan, index), Data: piece})
+		index++
+	}
+}
+
+// section emits a section that has one page for each flag of dirty.
+func (e *pageEncoder) section(section int, dirty []bool, appendPage func(dst []byte, page int) []byte) {
+	for page, changed := range dirty {
+		if e.changesOnly && !changed {
+			continue
+		}
+		e.buf = appendPage(e.buf[:0], page)
+		e.emit(Page{Key: pageKey(section, page), Data: e.buf})
+	}
+}
+
+// table emits a table's section. If the table has shrunk, it removes the stored pages past its end.
+func (e *pageEncoder) table(section int, table *edgeTable, storedPages int) {
+	e.section(section, table.dirty, table.appendEntries)
+	if !e.changesOnly {
+		return
+	}
+	for page := len(table.dirty); page < storedPages; page++ {
+		e.emit(Page{Key: pageKey(section, page)})
+	}
 }
 
 func (s *Sketch) header() []byte {
 	out := binary.AppendUvarint(nil, pageVersion)
-	out = binary.AppendVarint(binary.AppendVarint(out, int64(s.options.Decimals)), int64(s.options.Sample))
+	out = binary.AppendVarint(out, int64(s.options.Decimals))
+	out = binary.AppendVarint(out, int64(s.options.Sample))
 	out = binary.AppendUvarint(out, s.options.Seed)
 	for _, count := range s.counts.fields() {
 		out = binary.AppendVarint(out, *count)
 	}
-	if p := s.sample; p != nil {
-		for _, v := range []uint64{uint64(s.names.Len()), uint64(len(p.vertices)), p.clock, uint64(num.Bit(p.thinned)), uint64(p.heldOutLimit), uint64(p.edges.live)} {
-			out = binary.AppendUvarint(out, v)
-		}
+
+	if s.sample != nil {
+		out = s.sample.appendHeader(out)
 	}
 	return out
+}
+
+func (s *sample) appendHeader(dst []byte) []byte {
+	var thinned uint64
+	if s.thinned {
+		thinned = 1
+	}
+
+	dst = binary.AppendUvarint(dst, uint64(s.names.Len()))
+	dst = binary.AppendUvarint(dst, uint64(len(s.vertices)))
+	dst = binary.AppendUvarint(dst, s.clock)
+	dst = binary.AppendUvarint(dst, thinned)
+	dst = binary.AppendUvarint(dst, uint64(s.heldOutLimit))
+	return binary.AppendUvarint(dst, uint64(s.edges.live))
+}
+
+// dirtyNames marks the pages of names that have one that is not stored.
+func (s *Sketch) dirtyNames() []bool {
+	adopted := s.adopted()
+	dirty := make([]bool, pagesFor(adopted))
+	for page := range dirty {
+		end := min((page+1)*pageItems, adopted)
+		dirty[page] = end > s.stored.adopted
+	}
+	return dirty
+}
+
+func (s *Sketch) appendNames(dst []byte, page int) []byte {
+	first := s.plan.Leaves() + page*pageItems
+	end := min(first+pageItems, s.names.Len())
+	for v := first; v < end; v++ {
+		dst = frame.AppendBytes(dst, s.names.Name(int32(v)))
+	}
+	return dst
+}
+
+func (s *Sketch) appendCounters(dst []byte, page int) []byte {
+	next := 0
+	for i, weight := range pageOf(s.counters, page) {
+		if weight == 0 {
+			continue
+		}
+		dst = binary.AppendUvarint(dst, uint64(i-next))
+		dst = binary.AppendVarint(dst, weight)
+		next = i + 1
+	}
+	return dst
+}
+
+func (s *sample) appendVertices(dst []byte, page int) []byte {
+	for _, v := range pageOf(s.vertices, page) {
+		dst = binary.AppendUvarint(dst, uint64(noLimit-v.limit))
+		dst = binary.AppendVarint(dst, v.degree)
+	}
+	return dst
+}
+
+func (t *edgeTable) appendEntries(dst []byte, page int) []byte {
+	for _, e := range pageOf(t.entries, page) {
+		if e.weight == 0 {
+			continue
+		}
+		u, v := e.ends()
+		dst = binary.AppendUvarint(dst, uint64(u))
+		dst = binary.AppendUvarint(dst, uint64(v))
+		dst = binary.AppendVarint(dst, e.weight)
+	}
+	return dst
 }

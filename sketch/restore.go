@@ -1,10 +1,7 @@
 package sketch
 
 import (
-	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
 	"iter"
 
 	"github.com/hcstream/hcstream/internal/fault"
@@ -19,64 +16,112 @@ import (
 // release hcstream.ErrNewerVersion. An error from the sequence comes back as it is.
 func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
 	r := restorer{maxBytes: maxBytes}
-	next := uint64(0)
+	nextKey := uint64(0)
 	for page, err := range pages {
 		if err != nil {
 			return nil, err
 		}
-		if page.Key < next {
+		if page.Key < nextKey {
 			return nil, corrupt("the sketch's pages are out of order")
 		}
-		if err := r.page(int(page.Key>>32), int(uint32(page.Key)), page.Data); err != nil {
+		if err := r.readPage(page); err != nil {
 			return nil, err
 		}
-		next = page.Key + 1
+		nextKey = page.Key + 1
 	}
-	if err := r.start(); err != nil {
-		return nil, err
-	}
-	s := r.sketch
-	if p := s.sample; p != nil {
-		if s.names.Len() != r.names || max(r.vertices, s.plan.Leaves()) != len(p.vertices) || r.vertices != r.verticesRead || p.edges.live != r.edges {
-			return nil, corrupt("some of the sketch's pages are missing")
-		}
-		clear(p.dirty)
-	}
-	s.stored.plan, s.stored.names = true, s.names.Len()-s.plan.Leaves()
-	return s, nil
+	return r.finish()
 }
 
-// corrupt describes damage to a sketch's pages.
-func corrupt(format string, args ...any) error {
-	err := fmt.Errorf(format, args...)
-	return fault.Mark(fault.ErrCorrupt, fmt.Errorf("%w; restore it from a copy", err))
-}
+var errDamagedHeader = corrupt("the sketch's header is damaged")
 
+// restorer reads the layout that pages.go describes. Its methods that take a
+// cursor report damage by failing the cursor.
 type restorer struct {
-	maxBytes                             int64
-	header, plan                         []byte
-	sketch                               *Sketch
-	names, vertices, verticesRead, edges int
+	maxBytes int64
+
+	// The header and the plan are collected until another page comes. Then the sketch is made.
+	header []byte
+	plan   []byte
+	sketch *Sketch
+
+	want         sampleSize // what the header says that the other pages hold
+	verticesRead int
 }
 
-// start makes the sketch once its header and plan have been read.
-func (r *restorer) start() error {
+type sampleSize struct {
+	names    int
+	vertices int
+	edges    int
+}
+
+func (r *restorer) readPage(page Page) error {
+	section, index := splitPageKey(page.Key)
+	switch section {
+	case sectionHeader:
+		r.header = append(r.header, page.Data...)
+		return nil
+	case sectionPlan:
+		r.plan = append(r.plan, page.Data...)
+		return nil
+	}
+
+	if err := r.makeSketch(); err != nil {
+		return err
+	}
+
+	c := &frame.Cursor{Rest: page.Data}
+	switch {
+	case section == sectionCounters:
+		r.readCounters(c, index)
+	case r.sketch.sample == nil:
+		c.Fail() // all other sections belong to the sample
+	case section == sectionNames:
+		r.readNames(c)
+	case section == sectionVertices:
+		r.readVertices(c, index)
+	case section == sectionEdges:
+		if err := r.reserveEdges(); err != nil {
+			return err
+		}
+		r.readEdges(c, index)
+	case section == sectionHeldOut:
+		r.readHeldOut(c, index)
+	default:
+		c.Fail()
+	}
+
+	if !c.Done() {
+		return corrupt("page %d.%d of the sketch is damaged", section, index)
+	}
+	return nil
+}
+
+// makeSketch makes the sketch from its header and plan, unless that has been done.
+func (r *restorer) makeSketch() error {
 	if r.sketch != nil {
 		return nil
 	}
-	c := frame.Cursor{Rest: r.header}
-	if version := c.Uint(); version > pageVersion {
+
+	c := &frame.Cursor{Rest: r.header}
+	version := c.Uint()
+	if version > pageVersion {
 		err := fmt.Errorf("the sketch has format version %d, newer than this program's %d; upgrade hcstream", version, pageVersion)
 		return fault.Mark(fault.ErrNewerVersion, err)
 	}
+
 	plan, err := tree.ParseBinary(r.plan)
 	if err != nil {
 		return corrupt("the sketch's plan is damaged: %w", err)
 	}
-	options := Options{Decimals: int(c.Int()), Sample: int(c.Int()), Seed: c.Uint(), MaxBytes: r.maxBytes}
+
+	options := Options{MaxBytes: r.maxBytes}
+	options.Decimals = int(c.Int())
+	options.Sample = int(c.Int())
+	options.Seed = c.Uint()
 	if options.validate() != nil {
-		return corrupt("the sketch's header is damaged")
+		return errDamagedHeader
 	}
+
 	s, err := New(plan, options)
 	if err != nil {
 		return err
@@ -84,169 +129,152 @@ func (r *restorer) start() error {
 	for _, count := range s.counts.fields() {
 		*count = c.Int()
 	}
-	if p := s.sample; p != nil {
-		r.names = c.UpTo(tree.MaxVertices)
-		r.vertices = c.UpTo(r.names)
-		p.clock, p.thinned = c.Uint(), c.UpTo(1) == 1
-		if limit := c.Uint(); limit <= noLimit {
-			p.heldOutLimit = uint32(limit)
-		} else {
-			c.Fail()
-		}
-		r.edges = int(c.Uint())
+	if s.sample != nil {
+		r.readSampleHeader(c, s.sample)
 	}
 	if !c.Done() {
-		return corrupt("the sketch's header is damaged")
+		return errDamagedHeader
 	}
-	r.sketch, r.plan = s, nil
+
+	r.sketch = s
+	r.plan = nil
 	return nil
 }
 
-func (r *restorer) page(section, index int, data []byte) error {
-	switch section {
-	case sectionHeader:
-		r.header = append(r.header, data...)
-		return nil
-	case sectionPlan:
-		r.plan = append(r.plan, data...)
-		return nil
-	}
-	if err := r.start(); err != nil {
-		return err
-	}
-	s, c := r.sketch, &frame.Cursor{Rest: data}
-	switch {
-	case section == sectionCounters && index < len(s.stored.counters):
-		for counters := pageOf(s.counters, index); len(c.Rest) > 0; counters = counters[1:] {
-			if counters = counters[c.UpTo(len(counters)-1):]; c.Bad {
-				break
-			}
-			counters[0] = c.Int()
-		}
-	case s.sample == nil:
-		c.Fail()
-	case section == sectionNames:
-		for len(c.Rest) > 0 {
-			if v, err := s.names.Add(c.Bytes()); err != nil || int(v) != s.names.Len()-1 {
-				c.Fail()
-			}
-		}
-	case section == sectionVertices && index*pageItems == r.verticesRead && r.verticesRead < r.vertices && r.vertices <= s.names.Len():
-		s.sample.extend(r.vertices)
-		vertices := pageOf(s.sample.vertices, index)
-		for i := range vertices {
-			fall := c.Uint()
-			vertices[i].limit, vertices[i].degree = uint32(noLimit-min(fall, noLimit)), c.Int()
-		}
-		r.verticesRead += len(vertices)
-	case section == sectionEdges:
-		s.stored.edges = index + 1
-		if err := r.reserve(); err != nil {
-			return err
-		}
-		r.entries(c, &s.sample.edges)
-	case section == sectionHeldOut:
-		s.stored.heldOut = index + 1
-		if t := &s.sample.heldOut; t.used == 0 {
-			t.grow(2 * s.sample.heldOutBudget())
-		}
-		r.entries(c, &s.sample.heldOut)
-	default:
+func (r *restorer) readSampleHeader(c *frame.Cursor, s *sample) {
+	r.want.names = c.UpTo(tree.MaxVertices)
+	r.want.vertices = c.UpTo(r.want.names)
+	s.clock = c.Uint()
+	s.thinned = c.UpTo(1) == 1
+
+	limit := c.Uint()
+	if limit > noLimit {
 		c.Fail()
 	}
-	if !c.Done() {
-		return corrupt("page %d.%d of the sketch is damaged", section, index)
-	}
-	return nil
+	s.heldOutLimit = uint32(limit)
+
+	r.want.edges = int(c.Uint())
 }
 
-// reserve sizes the table once. Entries arrive in hash order, and would pile up
-// at the front of a table that was still growing.
-func (r *restorer) reserve() error {
-	p := r.sketch.sample
-	if r.edges < 0 || r.edges > p.budget() {
-		return corrupt("the sketch's header is damaged")
+func (r *restorer) readCounters(c *frame.Cursor, page int) {
+	if page >= pagesFor(len(r.sketch.counters)) {
+		c.Fail()
+		return
 	}
-	slots := r.edges * 3 / 2
-	if 17*int64(slots) > p.room {
-		return fmt.Errorf("the sample of %d edges does not fit in memory; raise Options.MaxBytes", r.edges)
-	}
-	if len(p.edges.entries) < slots {
-		p.edges.grow(slots)
-	}
-	return nil
-}
 
-func (r *restorer) entries(c *frame.Cursor, t *edgeTable) {
-	last := len(r.sketch.sample.vertices) - 1
+	counters := pageOf(r.sketch.counters, page)
 	for len(c.Rest) > 0 {
-		u, v, w := c.UpTo(last), c.UpTo(last), c.Int()
-		if key := edgeKey(int32(u), int32(v)); u < v && t.find(key) < 0 {
-			t.add(key, w)
-		} else {
+		zeros := c.UpTo(len(counters) - 1)
+		if c.Bad {
+			return
+		}
+		counters[zeros] = c.Int()
+		counters = counters[zeros+1:]
+	}
+}
+
+func (r *restorer) readNames(c *frame.Cursor) {
+	names := r.sketch.names
+	for len(c.Rest) > 0 {
+		next := names.Len()
+		v, err := names.Add(c.Bytes())
+		if err != nil || int(v) != next {
 			c.Fail()
 		}
 	}
 }
 
-var fileFormat = frame.Format{Magic: "HCSKETCH", Version: 1, Name: "sketch", Remedy: "encode it again"}
-
-// WriteTo encodes the whole sketch, with a version and checksums.
-func (s *Sketch) WriteTo(w io.Writer) (int64, error) {
-	fw := fileFormat.NewWriter(w)
-	var buf []byte
-	if err := s.pages(true, func(p Page) {
-		if len(p.Data) > 0 {
-			buf = append(binary.AppendUvarint(buf[:0], p.Key), p.Data...)
-			fw.Frame('P', buf)
-		}
-	}); err != nil {
-		return 0, err
+func (r *restorer) readVertices(c *frame.Cursor, page int) {
+	isNextPage := page*pageItems == r.verticesRead && r.verticesRead < r.want.vertices
+	allNamed := r.want.vertices <= r.sketch.names.Len()
+	if !isNextPage || !allNamed {
+		c.Fail()
+		return
 	}
-	return fw.Close()
+
+	s := r.sketch.sample
+	s.extend(r.want.vertices)
+	vertices := pageOf(s.vertices, page)
+	for i := range vertices {
+		fall := min(c.Uint(), noLimit)
+		vertices[i].limit = uint32(noLimit - fall)
+		vertices[i].degree = c.Int()
+	}
+	r.verticesRead += len(vertices)
 }
 
-// Read decodes what WriteTo wrote. maxBytes is as in Options. The first call of
-// Changes on the result returns the whole sketch.
-//
-// A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
-func Read(r io.Reader, maxBytes int64) (*Sketch, error) {
-	fr, err := fileFormat.NewReader(r)
-	if err != nil {
-		return nil, err
+// reserveEdges sizes the table once. Entries arrive in hash order, and would
+// pile up at the front of a table that was still growing.
+func (r *restorer) reserveEdges() error {
+	s := r.sketch.sample
+	if r.want.edges < 0 || r.want.edges > s.budget() {
+		return errDamagedHeader
 	}
-	s, err := Restore(func(yield func(Page, error) bool) {
-		var buf []byte
-		for {
-			_, payload, err := fr.Next(buf)
-			c := frame.Cursor{Rest: payload}
-			key := c.Uint()
-			if errors.Is(err, io.EOF) || !yield(Page{key, c.Rest}, err) || err != nil {
-				return
-			}
-			buf = payload
+
+	slots := roomySlots(r.want.edges)
+	if !s.hasMemoryFor(slots) {
+		return fmt.Errorf("the sample of %d edges does not fit in memory; raise Options.MaxBytes", r.want.edges)
+	}
+	if len(s.edges.entries) < slots {
+		s.edges.grow(slots)
+	}
+	return nil
+}
+
+func (r *restorer) readEdges(c *frame.Cursor, page int) {
+	r.sketch.stored.edgePages = page + 1
+	r.readEntries(c, &r.sketch.sample.edges)
+}
+
+func (r *restorer) readHeldOut(c *frame.Cursor, page int) {
+	s := r.sketch.sample
+	if s.heldOut.used == 0 {
+		s.heldOut.grow(2 * s.heldOutBudget()) // once, as in reserveEdges
+	}
+	r.sketch.stored.heldOutPages = page + 1
+	r.readEntries(c, &s.heldOut)
+}
+
+func (r *restorer) readEntries(c *frame.Cursor, table *edgeTable) {
+	lastVertex := len(r.sketch.sample.vertices) - 1
+	for len(c.Rest) > 0 {
+		u := c.UpTo(lastVertex)
+		v := c.UpTo(lastVertex)
+		weight := c.Int()
+
+		key := edgeKey(int32(u), int32(v))
+		repeated := table.find(key) >= 0
+		if u >= v || repeated {
+			c.Fail()
+			return
 		}
-	}, maxBytes)
-	if err != nil {
+		table.add(key, weight) // the edge is new, so it fits
+	}
+}
+
+// finish checks that nothing is missing, and notes what the caller has stored.
+// The tables stay dirty, since their entries now lie on other pages.
+func (r *restorer) finish() (*Sketch, error) {
+	if err := r.makeSketch(); err != nil {
 		return nil, err
 	}
-	s.Touch()
+
+	s := r.sketch
+	if s.sample != nil {
+		if !r.sampleIsComplete() {
+			return nil, corrupt("some of the sketch's pages are missing")
+		}
+		clear(s.sample.dirtyVertices)
+	}
+	s.stored.plan = true
+	s.stored.adopted = s.adopted()
 	return s, nil
 }
 
-// Touch makes the next call of Changes return the whole sketch, for a store that is empty.
-func (s *Sketch) Touch() {
-	s.stored = storedPages{counters: s.stored.counters}
-	setAll(s.stored.counters)
-	if p := s.sample; p != nil {
-		setAll(p.dirty)
-		setAll(p.edges.dirty)
-		setAll(p.heldOut.dirty)
-	}
-}
-
-func setAll(flags []bool) {
-	for i := range flags {
-		flags[i] = true
-	}
+func (r *restorer) sampleIsComplete() bool {
+	s := r.sketch
+	return s.names.Len() == r.want.names &&
+		r.verticesRead == r.want.vertices &&
+		len(s.sample.vertices) == max(r.want.vertices, s.plan.Leaves()) &&
+		s.sample.edges.live == r.want.edges
 }

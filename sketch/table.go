@@ -3,6 +3,7 @@ package sketch
 import (
 	"iter"
 	"math/bits"
+	"slices"
 
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
@@ -18,53 +19,97 @@ func edgeKey(u, v int32) uint64 { return uint64(min(u, v))<<32 | uint64(max(u, v
 
 func (e entry) ends() (u, v int32) { return int32(e.key >> 32), int32(uint32(e.key)) }
 
-// edgeTable is a hash table in groups of eight entries, with a byte of each
-// entry's hash kept apart. Most updates of a dense stream are not in the table,
-// and learn that from one word of tags. Entries leave only in a refill.
+// edgeTable is a hash table of edges, in groups of eight slots that are probed
+// one after another. Entries leave only in grow and refill.
+//
+// Each slot has a tag: a byte that is 0 while the slot is empty, and then seven
+// bits of its entry's hash under a high bit of 1. A group's tags make one word,
+// and are compared all at once. Most updates of a dense stream are not in the
+// table, and learn that from this word alone. See BenchmarkFind.
 type edgeTable struct {
-	tags       []uint64
-	entries    []entry
-	used, live int
-	dirty      []bool
+	tags    []uint64 // a word for each group
+	entries []entry  // one for each slot
+	used    int      // slots that are not empty
+	live    int      // entries whose weight is not zero
+	dirty   []bool   // pages of entries that have changed since they were stored
 }
 
 const (
+	groupSlots = 8
+	slotSize   = 17 // bytes: an entry and its tag
+	tagBits    = 8
+
+	// The lowest and the highest bit of each tag in a word.
 	lowBits  = 0x0101010101010101
 	highBits = 0x8080808080808080
 )
 
+// goldenRatio is 2^64 divided by the golden ratio. A product with it spreads
+// nearby numbers evenly over its high bits.
+const goldenRatio = 0x9e3779b97f4a7c15
+
+// newEdgeTable returns an empty table with a few slots more than were asked for.
+func newEdgeTable(slots int) edgeTable {
+	const spareGroups = 8
+	groups := slots/groupSlots + spareGroups
+
+	t := edgeTable{
+		tags:    mem.Table[uint64](groups),
+		entries: mem.Table[entry](groupSlots * groups),
+		dirty:   make([]bool, pagesFor(groupSlots*groups)),
+	}
+	setAll(t.dirty)
+	return t
+}
+
+// home returns the group at which the search for a key starts, and the key's tag.
 func (t *edgeTable) home(key uint64) (group, tag uint64) {
-	hi, lo := bits.Mul64(key^0x2d358dccaa6c78a5, 0x8bb84b93962eacc9)
-	h := (hi ^ lo) * 0x9e3779b97f4a7c15
-	group, _ = bits.Mul64(h, uint64(len(t.tags)))
-	return group, h>>24&0x7f | 0x80
+	// The hash folds a 128-bit product, as wyhash does. The constants are arbitrary.
+	high, low := bits.Mul64(key^0x2d358dccaa6c78a5, 0x8bb84b93962eacc9)
+	hash := (high ^ low) * goldenRatio
+
+	group, _ = bits.Mul64(hash, uint64(len(t.tags))) // hash / 2^64 of the way along
+	return group, hash>>24&0x7f | 0x80
 }
 
-// matches has the high bit of each byte of word that may be tag.
-func matches(word, tag uint64) uint64 {
-	same := word ^ tag*lowBits
-	return (same - lowBits) &^ same & highBits
+// matchingTags has the high bit of each byte of word that may be tag. It misses
+// none, and now and then has one too many.
+func matchingTags(word, tag uint64) uint64 {
+	difference := word ^ tag*lowBits
+	return (difference - lowBits) &^ difference & highBits // only a zero byte borrows
 }
 
-// find returns the index of key, or the complement of the index where it belongs.
+// firstSlot is the first slot of a group whose byte in marks is not zero.
+func firstSlot(group, marks uint64) int {
+	return int(group)*groupSlots + bits.TrailingZeros64(marks)/tagBits
+}
+
+// find returns the slot of key. If there is none, it returns a negative number:
+// the complement of the slot where the key belongs.
 func (t *edgeTable) find(key uint64) int {
 	group, tag := t.home(key)
 	for {
 		word := t.tags[group]
-		for match := matches(word, tag); match != 0; match &= match - 1 {
-			if at := int(group)*8 + bits.TrailingZeros64(match)/8; t.entries[at].key == key {
+		for matches := matchingTags(word, tag); matches != 0; matches &= matches - 1 {
+			at := firstSlot(group, matches)
+			if t.entries[at].key == key {
 				return at
 			}
 		}
-		if empty := ^word & highBits; empty != 0 {
-			return ^(int(group)*8 + bits.TrailingZeros64(empty)/8)
+
+		empty := ^word & highBits
+		if empty != 0 {
+			return ^firstSlot(group, empty)
 		}
-		if group++; group == uint64(len(t.tags)) {
+
+		group++
+		if group == uint64(len(t.tags)) {
 			group = 0
 		}
 	}
 }
 
+// weight is the weight where find pointed.
 func (t *edgeTable) weight(at int) int64 {
 	if at < 0 {
 		return 0
@@ -74,14 +119,23 @@ func (t *edgeTable) weight(at int) int64 {
 
 // set stores a weight where find pointed.
 func (t *edgeTable) set(at int, key uint64, weight int64) {
-	t.live += num.Bit(weight != 0) - num.Bit(t.weight(at) != 0)
+	live := t.live
+	if weight != 0 {
+		live++
+	}
+	if t.weight(at) != 0 {
+		live--
+	}
+	t.live = live
+
 	if at < 0 {
 		at = ^at
 		_, tag := t.home(key)
-		t.tags[at/8] |= tag << (at % 8 * 8)
+		t.tags[at/groupSlots] |= tag << (at % groupSlots * tagBits)
 		t.used++
 	}
-	t.entries[at], t.dirty[at/pageItems] = entry{key, weight}, true
+	t.entries[at] = entry{key: key, weight: weight}
+	t.dirty[at/pageItems] = true
 }
 
 // add adds to an edge's weight, growing the table, and reports whether the sum fits.
@@ -89,14 +143,20 @@ func (t *edgeTable) add(key uint64, weight int64) bool {
 	at := t.find(key)
 	sum, fits := num.Add64(t.weight(at), weight)
 	t.set(at, key, sum)
+
 	if t.crowded() {
 		t.grow(2 * t.live)
 	}
 	return fits
 }
 
+// crowded reports that less than a sixth of the slots are empty, so that searches grow long.
 func (t *edgeTable) crowded() bool { return t.used > len(t.entries)-len(t.entries)/6 }
 
+// roomySlots is the size at which a table of so many entries is a third empty.
+func roomySlots(entries int) int { return entries * 3 / 2 }
+
+// all yields the live entries that the table has now, even if it then grows.
 func (t *edgeTable) all() iter.Seq[entry] {
 	entries := t.entries
 	return func(yield func(entry) bool) {
@@ -108,22 +168,17 @@ func (t *edgeTable) all() iter.Seq[entry] {
 	}
 }
 
-// list returns the entries, in dst if it is large enough.
+// list returns the live entries, in dst if it is large enough.
 func (t *edgeTable) list(dst []entry) []entry {
+	// Every slot is copied, and only a live one is counted, so that there is no
+	// branch to guess. See BenchmarkList.
 	dst = mem.Resize(dst, t.live+1)
-	n := 0
+	count := 0
 	for _, e := range t.entries {
-		dst[n] = e
-		n += num.Bit(e.weight != 0)
+		dst[count] = e
+		count += num.Bit(e.weight != 0)
 	}
-	return dst[:n]
-}
-
-func newEdgeTable(slots int) edgeTable {
-	groups := slots/8 + 8
-	t := edgeTable{tags: mem.Table[uint64](groups), entries: mem.Table[entry](8 * groups), dirty: make([]bool, pagesFor(8*groups))}
-	setAll(t.dirty)
-	return t
+	return dst[:count]
 }
 
 // grow moves the entries to a table of the given size.
@@ -139,8 +194,10 @@ func (t *edgeTable) grow(slots int) {
 func (t *edgeTable) refill(entries []entry) {
 	clear(t.tags)
 	clear(t.entries)
-	t.used, t.live = 0, 0
+	t.used = 0
+	t.live = 0
 	setAll(t.dirty)
+
 	for _, e := range entries {
 		if e.weight != 0 {
 			t.set(t.find(e.key), e.key, e.weight)
@@ -148,4 +205,12 @@ func (t *edgeTable) refill(entries []entry) {
 	}
 }
 
-func (t *edgeTable) bytes() int { return 17 * len(t.entries) }
+func (t *edgeTable) clone() edgeTable {
+	clone := *t
+	clone.tags = slices.Clone(t.tags)
+	clone.entries = slices.Clone(t.entries)
+	clone.dirty = slices.Clone(t.dirty)
+	return clone
+}
+
+func (t *edgeTable) bytes() int { return slotSize * len(t.entries) }

@@ -11,155 +11,207 @@ import (
 
 // thinScratch is the working space of thin, kept between calls.
 type thinScratch struct {
-	entries      []entry
-	order, spare []uint64
-	heavy        []bool
-	seen         []vertexRank
+	entries []entry
+	heavy   []bool // of each entry
+
+	// followed lists the followed entries by hash, as sort keys.
+	followed []uint64
+	spare    []uint64 // for sorting them
+
+	ranks []rankCounter // of each vertex
 }
 
-type vertexRank struct{ limit, count uint32 }
+// sortKey packs what an entry is sorted by, and its index, into one word.
+func sortKey(order uint32, index int) uint64 { return uint64(order)<<32 | uint64(index) }
 
-// thin brings the table down to 70% of its budget. Heavy edges take up to half
-// of that. The rest goes to the largest quota k for which each vertex can
-// follow its k edges of lowest hash. The result depends on the table's contents
-// and not on their order.
+func orderOf(key uint64) uint32 { return uint32(key >> 32) }
+func indexOf(key uint64) uint32 { return uint32(key) }
+
+// keptPercent is how much of its budget a table fills after thinning. The rest
+// spreads the cost of thinning over many updates.
+const keptPercent = 70
+
+// thin brings the table down to keptPercent of its budget. Heavy edges take up
+// to half of that. The rest goes to the largest quota k for which each vertex can
+// follow its k edges of lowest hash.
+//
+// The result depends on the table's contents and not on their order. The time is
+// linear in the table and the vertices, but for sorting the heavy edges.
 func (s *sample) thin() {
-	x := &s.scratch
-	x.entries = s.edges.list(x.entries)
+	s.scratch.entries = s.edges.list(s.scratch.entries)
 	if !s.thinned {
-		s.startHeldOut(x.entries)
+		s.startHeldOut(s.scratch.entries)
 	}
 	s.sortFollowed()
-	target := s.budget() * 7 / 10
-	target -= s.markHeavy(min(target/2, target-len(s.vertices)))
 
-	var ranks []int // how many light edges each quota adds
-	s.resetRanks()
-	for _, o := range x.order {
-		hash, i := uint32(o>>32), uint32(o)
-		u, v := x.entries[i].ends()
-		rank := int(min(x.seen[u].next(hash), x.seen[v].next(hash)))
-		for rank >= len(ranks) {
-			ranks = append(ranks, 0)
-		}
-		ranks[rank] += num.Bit(!x.heavy[i])
-	}
-	quota := 0
-	for ; quota < len(ranks) && ranks[quota] <= target; quota++ {
-		target -= ranks[quota]
-	}
+	target := s.budget() * keptPercent / 100
+	heavyRoom := min(target/2, target-len(s.vertices)) // leaves room for a quota of 1
+	heavy := s.markHeavy(max(heavyRoom, 0))
 
-	s.resetRanks()
-	for _, o := range x.order {
-		hash := uint32(o >> 32)
-		u, v := x.entries[uint32(o)].ends()
-		for _, end := range [2]int32{u, v} {
-			if x.seen[end].next(hash) == uint32(quota) {
-				s.vertices[end].limit, s.dirty[end/pageItems] = hash, true
-			}
-		}
-	}
-	kept := 0
-	for i, e := range x.entries {
-		hash, limit := s.limit(e)
-		x.entries[kept] = e
-		kept += num.Bit(hash < limit) | num.Bit(x.heavy[i])
-	}
-	s.edges.refill(x.entries[:kept])
+	quota := s.largestQuota(target - heavy)
+	s.lowerLimits(quota)
+	s.keepFollowedAndHeavy()
 }
 
-func (s *sample) resetRanks() {
-	x := &s.scratch
-	x.seen = mem.Resize(x.seen, len(s.vertices))
-	for v := range x.seen {
-		x.seen[v] = vertexRank{limit: s.vertices[v].limit}
-	}
-}
-
-// next returns the rank of a vertex's next edge, or the largest number if the
-// edge is followed for its other end alone.
-func (r *vertexRank) next(hash uint32) uint32 {
-	under := uint32(num.Bit(hash < r.limit))
-	r.count += under
-	return (r.count - 1) | (under - 1)
-}
-
-// sortFollowed lists the followed edges by hash, as hash<<32 | index.
+// sortFollowed lists the followed edges by hash, and those of one hash by their ends.
 func (s *sample) sortFollowed() {
-	x := &s.scratch
-	x.order = mem.Resize(x.order, len(x.entries))
-	n := 0
-	for i, e := range x.entries {
-		hash, limit := s.limit(e)
-		x.order[n] = uint64(hash)<<32 | uint64(i)
-		n += num.Bit(hash < limit)
+	entries := s.scratch.entries
+	followed := mem.Resize(s.scratch.followed, len(entries))
+	count := 0
+	for i, e := range entries {
+		// Written always and counted only if followed, as in edgeTable.list.
+		hash, limit := s.hashAndLimit(e)
+		followed[count] = sortKey(hash, i)
+		count += num.Bit(hash < limit)
 	}
-	x.order = num.SortByHigh(x.order[:n], 31, &x.spare)
-	for i := 1; i < n; i++ {
-		for j := i; j > 0 && x.order[j]>>32 == x.order[j-1]>>32 && x.entries[uint32(x.order[j])].key < x.entries[uint32(x.order[j-1])].key; j-- {
-			x.order[j], x.order[j-1] = x.order[j-1], x.order[j]
+	followed = num.SortByHigh(followed[:count], hashBits, &s.scratch.spare)
+
+	// Ties are few and short, so an insertion sort settles them.
+	for i := 1; i < count; i++ {
+		for j := i; j > 0 && orderOf(followed[j]) == orderOf(followed[j-1]); j-- {
+			if s.compareEnds(followed[j-1], followed[j]) < 0 {
+				break
+			}
+			followed[j], followed[j-1] = followed[j-1], followed[j]
 		}
 	}
+	s.scratch.followed = followed
+}
+
+// compareEnds orders the entries of two sort keys by their ends.
+func (s *sample) compareEnds(a, b uint64) int {
+	entries := s.scratch.entries
+	return cmp.Compare(entries[indexOf(a)].key, entries[indexOf(b)].key)
 }
 
 // markHeavy marks up to room edges of at least twice the median weight,
-// preferring those that are the largest share of an end's degree.
+// preferring those that are the largest share of an end's degree. It returns how
+// many it marked.
 func (s *sample) markHeavy(room int) int {
-	x := &s.scratch
-	x.heavy = mem.Resize(x.heavy, len(x.entries))
-	clear(x.heavy)
-	typical := []int64{0}
-	for _, o := range x.order[:min(len(x.order), 1024)] {
-		typical = append(typical, x.entries[uint32(o)].weight)
-	}
-	slices.Sort(typical)
-	median := max(typical[len(typical)/2], 1)
+	median := s.medianWeight()
 	var candidates []uint64
-	for i, e := range x.entries {
+	for i, e := range s.scratch.entries {
 		if e.weight/2 >= median {
-			u, v := e.ends()
-			share := float32(e.weight) / float32(max(min(s.vertices[u].degree, s.vertices[v].degree), 1))
-			candidates = append(candidates, uint64(math.MaxInt32-math.Float32bits(share))<<32|uint64(i))
+			// Positive floats sort as their bits do, so this puts the largest share first.
+			order := math.MaxInt32 - math.Float32bits(s.shareOfDegree(e))
+			candidates = append(candidates, sortKey(order, i))
 		}
 	}
-	if room = max(room, 0); len(candidates) > room {
+
+	if len(candidates) > room {
 		slices.SortFunc(candidates, func(a, b uint64) int {
-			if a>>32 != b>>32 {
+			if orderOf(a) != orderOf(b) {
 				return cmp.Compare(a, b)
 			}
-			return cmp.Compare(x.entries[uint32(a)].key, x.entries[uint32(b)].key)
+			return s.compareEnds(a, b)
 		})
 		candidates = candidates[:room]
 	}
-	for _, c := range candidates {
-		x.heavy[uint32(c)] = true
+
+	s.scratch.heavy = mem.Resize(s.scratch.heavy, len(s.scratch.entries))
+	clear(s.scratch.heavy)
+	for _, key := range candidates {
+		s.scratch.heavy[indexOf(key)] = true
 	}
 	return len(candidates)
 }
 
-// startHeldOut draws the held-out sample from the whole graph, just before the
-// table first loses an edge.
-func (s *sample) startHeldOut(whole []entry) {
-	s.thinned = true
-	s.heldOutLimit = uint32(min(1, 2*float64(s.heldOutBudget())/float64(len(whole)+1)) * noLimit)
-	for _, e := range whole {
-		if s.heldOutHash(e) < s.heldOutLimit {
-			s.heldOut.add(e.key, e.weight)
+// medianWeight estimates the graph's median weight, as 1 at the least. It looks
+// at the followed edges of lowest hash, which are a uniform sample.
+func (s *sample) medianWeight() int64 {
+	const enough = 1024
+	followed := s.scratch.followed
+
+	weights := []int64{0} // so that there is a median
+	for _, key := range followed[:min(len(followed), enough)] {
+		weights = append(weights, s.scratch.entries[indexOf(key)].weight)
+	}
+	slices.Sort(weights)
+	return max(weights[len(weights)/2], 1)
+}
+
+// shareOfDegree is an edge's weight over the smaller degree of its ends.
+func (s *sample) shareOfDegree(e entry) float32 {
+	u, v := e.ends()
+	degree := min(s.vertices[u].degree, s.vertices[v].degree)
+	return float32(e.weight) / float32(max(degree, 1))
+}
+
+// largestQuota returns the most edges that each vertex can follow, if room edges
+// may be kept beside the heavy ones.
+func (s *sample) largestQuota(room int) int {
+	// An edge's rank is the lower of its ranks at its ends. A quota keeps those of rank below it.
+	var lightOfRank []int
+	ranks := s.resetRanks()
+	for _, key := range s.scratch.followed {
+		hash := orderOf(key)
+		u, v := s.scratch.entries[indexOf(key)].ends()
+		rank := int(min(ranks[u].next(hash), ranks[v].next(hash)))
+
+		for rank >= len(lightOfRank) {
+			lightOfRank = append(lightOfRank, 0)
+		}
+		if !s.scratch.heavy[indexOf(key)] {
+			lightOfRank[rank]++
 		}
 	}
-	s.trimHeldOut()
+
+	quota := 0
+	for quota < len(lightOfRank) && lightOfRank[quota] <= room {
+		room -= lightOfRank[quota]
+		quota++
+	}
+	return quota
 }
 
-func (s *sample) heldOutBudget() int { return min(s.budget()/2, maxHeldOut) }
-
-// trimHeldOut lowers the held-out sample's limit until it is within its budget.
-func (s *sample) trimHeldOut() {
-	for s.heldOut.live > s.heldOutBudget() {
-		s.lowerHeldOut(s.heldOutLimit - s.heldOutLimit/8 - 1)
+// lowerLimits sets each vertex's limit to the hash of its first edge past the quota.
+func (s *sample) lowerLimits(quota int) {
+	ranks := s.resetRanks()
+	for _, key := range s.scratch.followed {
+		hash := orderOf(key)
+		u, v := s.scratch.entries[indexOf(key)].ends()
+		for _, end := range [2]int32{u, v} {
+			if ranks[end].next(hash) == uint32(quota) {
+				s.vertices[end].limit = hash
+				s.markDirty(end)
+			}
+		}
 	}
 }
 
-func (s *sample) lowerHeldOut(limit uint32) {
-	s.heldOutLimit = min(limit, s.heldOutLimit)
-	s.heldOut.refill(slices.DeleteFunc(s.heldOut.list(nil), func(e entry) bool { return s.heldOutHash(e) >= s.heldOutLimit }))
+func (s *sample) keepFollowedAndHeavy() {
+	entries := s.scratch.entries
+	kept := 0
+	for i, e := range entries {
+		// Written always and counted only if kept, as in edgeTable.list.
+		hash, limit := s.hashAndLimit(e)
+		entries[kept] = e
+		kept += num.Bit(hash < limit) | num.Bit(s.scratch.heavy[i])
+	}
+	s.edges.refill(entries[:kept])
+}
+
+// rankCounter numbers the edges that a vertex follows, as they come in the order of their hashes.
+type rankCounter struct {
+	limit uint32
+	count uint32
+}
+
+func (s *sample) resetRanks() []rankCounter {
+	ranks := mem.Resize(s.scratch.ranks, len(s.vertices))
+	for v := range ranks {
+		ranks[v] = rankCounter{limit: s.vertices[v].limit}
+	}
+	s.scratch.ranks = ranks
+	return ranks
+}
+
+// next returns the rank of a vertex's next edge, from 0, or math.MaxUint32 if the
+// edge is followed for its other end alone. It does so without a branch; see
+// BenchmarkNextRank.
+func (r *rankCounter) next(hash uint32) uint32 {
+	under := uint32(num.Bit(hash < r.limit))
+	r.count += under
+	allOnesUnlessUnder := under - 1
+	return (r.count - 1) | allOnesUnlessUnder
 }

@@ -1,0 +1,59 @@
+package sketch
+
+import "slices"
+
+// The held-out sample is every edge whose second hash is under heldOutLimit, with
+// its exact weight. The limit is the same for all edges, and only falls.
+
+// maxHeldOut bounds the held-out sample. So many edges estimate a mean to within
+// 0.4% of its standard deviation.
+const maxHeldOut = 1 << 16
+
+func (s *sample) heldOutBudget() int { return min(s.budget()/2, maxHeldOut) }
+
+func (s *sample) isHeldOut(e entry) bool {
+	u, v := e.ends()
+	_, hash := edgeHashes(&s.vertices[u], &s.vertices[v])
+	return hash < s.heldOutLimit
+}
+
+// startHeldOut draws the held-out sample from the whole graph, just before the
+// table first loses an edge. It draws about twice the budget, and trims that.
+func (s *sample) startHeldOut(whole []entry) {
+	s.thinned = true
+
+	chance := min(1, 2*float64(s.heldOutBudget())/float64(len(whole)+1))
+	s.heldOutLimit = uint32(chance * noLimit)
+	for _, e := range whole {
+		if s.isHeldOut(e) {
+			s.heldOut.add(e.key, e.weight) // each edge comes once, so it fits
+		}
+	}
+	s.trimHeldOut()
+}
+
+// holdOut applies an update to an edge that is held out.
+func (s *sample) holdOut(key uint64, weight int64) error {
+	if !s.heldOut.add(key, weight) {
+		return s.edgeOverflow(key)
+	}
+	s.trimHeldOut()
+	return nil
+}
+
+// trimHeldOut lowers the limit, by an eighth at a time, until the sample is within its budget.
+func (s *sample) trimHeldOut() {
+	for s.heldOut.live > s.heldOutBudget() {
+		step := s.heldOutLimit/8 + 1
+		s.lowerHeldOut(s.heldOutLimit - step)
+	}
+}
+
+// lowerHeldOut lowers the limit, unless it is lower already, and drops the edges above it.
+func (s *sample) lowerHeldOut(limit uint32) {
+	s.heldOutLimit = min(limit, s.heldOutLimit)
+
+	entries := s.heldOut.list(nil)
+	entries = slices.DeleteFunc(entries, func(e entry) bool { return !s.isHeldOut(e) })
+	s.heldOut.refill(entries)
+}
