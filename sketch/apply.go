@@ -45,9 +45,12 @@ func (s *Sketch) findOrAdopt(id string) (int32, error) {
 	return s.names.Add([]byte(id))
 }
 
-// Apply adds a batch. If a counter would overflow, the sketch is left as it
-// was. If the sample overflows or outgrows MaxBytes, the sketch is of no
-// further use, and says so whenever it is asked to apply, merge or encode.
+// Apply adds a batch. If a counter or a vertex's degree would overflow, the
+// error wraps ErrOverflow and the sketch is left as it was.
+//
+// If the sample outgrows MaxBytes, the sketch is of no further use, and says so
+// whenever it is asked to apply, merge or encode. The same goes if a sampled edge
+// overflows though the degrees do not, which takes other edges of opposite sign.
 func (s *Sketch) Apply(b *Batch) error { return s.ApplyTimes(b, 1) }
 
 // ApplyTimes adds a batch and its counts times over; -1 takes it back out.
@@ -62,26 +65,51 @@ func (s *Sketch) ApplyTimes(b *Batch, times int64) error {
 		return err
 	}
 
-	added := addToCounters(s.counters, s.stored.dirtyCounters, b.slots, weights)
-	if added < len(weights) {
-		for i, weight := range weights[:added] {
-			s.counters[b.slots[i]] -= weight
+	if err := s.counts.checkAdd(b.Counts, times); err != nil {
+		return err
+	}
+	if s.sample != nil {
+		if err := s.sample.checkDegrees(b.Ends, weights); err != nil {
+			return err
 		}
-		return s.counterOverflow(b, added)
+	}
+	if err := s.count(b, weights); err != nil {
+		return err
 	}
 
 	s.counts.Add(b.Counts, times)
 	if s.sample != nil {
 		s.broken = s.sample.apply(b.Ends, weights)
 	}
-	return s.broken
+	return s.Err()
+}
+
+// count adds a batch to the counters with the given weights, whole or not at all.
+func (s *Sketch) count(b *Batch, weights []int64) error {
+	carryBefore := s.carry
+	for done := 0; ; done++ {
+		done += addToCounters(s.counters, s.stored.dirtyCounters, b.slots[done:], weights[done:])
+		if done == len(weights) {
+			return nil
+		}
+		if b.slots[done] == s.layout.outside {
+			s.addOutside(weights[done])
+			continue
+		}
+
+		for i, weight := range weights[:done] {
+			s.counters[b.slots[i]] -= weight
+		}
+		s.carry = carryBefore
+		return s.counterOverflow(b, done)
+	}
 }
 
 // checkBatch reports why a prepared batch cannot be applied.
 func (s *Sketch) checkBatch(b *Batch) error {
 	switch {
-	case s.broken != nil || b.err != nil:
-		return errors.Join(s.broken, b.err)
+	case s.Err() != nil || b.err != nil:
+		return errors.Join(s.Err(), b.err)
 	case b.preparedFor != s:
 		return errors.New("the batch was prepared for another sketch; reset and refill it")
 	case len(b.Weights) > 0 && int(b.highest) >= s.names.Len():

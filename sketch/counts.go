@@ -22,12 +22,25 @@ func (c *Counts) fields() []*int64 {
 	return []*int64{&c.Inserts, &c.Deletes, &c.SelfLoops, &c.Unknown, &c.Malformed, &c.RoundedOff, &c.Vanished}
 }
 
-// Add adds other, times over.
+// Add adds other, times over. A count that passes 64 bits wraps around.
 func (c *Counts) Add(other Counts, times int64) {
 	theirs := other.fields()
 	for i, field := range c.fields() {
 		*field += times * *theirs[i]
 	}
+}
+
+// checkAdd reports an error if Add would overflow.
+func (c *Counts) checkAdd(other Counts, times int64) error {
+	theirs := other.fields()
+	for i, field := range c.fields() {
+		product, productFits := num.Mul64(*theirs[i], times)
+		_, sumFits := num.Add64(*field, product)
+		if !productFits || !sumFits {
+			return fmt.Errorf("a count of the updates, or of what rounding removed, is %w", ErrOverflow)
+		}
+	}
+	return nil
 }
 
 // Round converts a weight to units of 10^-places, and counts what that loses.

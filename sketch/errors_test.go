@@ -50,7 +50,7 @@ func TestDamagedPagesAreCorruptAndLaterOnesAreNewer(t *testing.T) {
 	}
 
 	const header = 0
-	good[header][0]++ // the version
+	good[header][0] = 99 // the version
 	_, err := good.restore()
 	require.ErrorIs(t, err, fault.ErrNewerVersion)
 	require.NotErrorIs(t, err, fault.ErrCorrupt)

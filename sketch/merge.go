@@ -54,8 +54,9 @@ func sameIDs(a, b *tree.Tree) bool {
 }
 
 // Merge adds other, which it leaves unchanged. If the two differ in plan or
-// options, or a counter would overflow, it fails before it changes anything,
-// with hcstream.ErrOtherPlan, hcstream.ErrOtherOptions or ErrOverflow.
+// options, or a counter or a degree would overflow, it fails before it changes
+// anything, with hcstream.ErrOtherPlan, hcstream.ErrOtherOptions or ErrOverflow.
+// Other faults of the sample make the sketch useless, as in Apply.
 //
 // Counters and counts become exactly those of one sketch that saw both streams.
 // So does a sample that holds the whole graph. A thinned sample is again a
@@ -69,19 +70,22 @@ func (s *Sketch) Merge(other *Sketch) error {
 		return err
 	}
 
-	for i, weight := range other.counters {
+	outside := s.layout.outside
+	for i, weight := range other.counters[:outside] {
 		if weight != 0 {
 			s.counters[i] += weight
 			s.stored.dirtyCounters[i/pageItems] = true
 		}
 	}
+	s.addOutside(other.counters[outside])
+	s.carry += other.carry
 
 	if s.sample != nil {
 		hadDeletes := s.counts.Deletes > 0 || other.counts.Deletes > 0
 		s.broken = s.sample.merge(other.sample, hadDeletes)
 	}
 	s.counts.Add(other.counts, 1)
-	return s.broken
+	return s.Err()
 }
 
 // checkAlike reports why two sketches cannot be merged, whatever they have counted.
@@ -111,10 +115,16 @@ func compareOptions(a, b Options) error {
 }
 
 func (s *Sketch) checkMergedSums(other *Sketch) error {
-	for i, weight := range other.counters {
+	for i, weight := range other.counters[:s.layout.outside] {
 		if _, fits := num.Add64(s.counters[i], weight); !fits {
 			return fmt.Errorf("a merged sum is %w", ErrOverflow)
 		}
+	}
+	if err := s.counts.checkAdd(other.counts, 1); err != nil {
+		return err
+	}
+	if s.sample != nil {
+		return s.sample.checkMergedDegrees(other.sample)
 	}
 	return nil
 }
@@ -136,6 +146,8 @@ func (s *sample) merge(other *sample, hadDeletes bool) error {
 		mine.degree += theirs.degree
 		s.markDirty(number[v])
 	}
+	s.measureHeadroom()
+	s.degreeWrapped = s.degreeWrapped || other.degreeWrapped
 
 	s.edges.grow(roomySlots(s.edges.live + other.edges.live))
 	for e := range other.edges.all() {

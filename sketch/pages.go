@@ -12,7 +12,8 @@ import (
 // be stored. Numbers are varints, signed ones in zigzag form.
 //
 //	header    version, decimals, sample, seed, the seven counts; then, with a
-//	          sample: names, vertices, clock, thinned, held-out limit, edges
+//	          sample: names, vertices, clock, thinned, held-out limit, edges;
+//	          then, in version 2: the outside counter's carry
 //	plan      tree.MarshalBinary, in pieces
 //	names     (length, id) for each of 4096 adopted vertices
 //	counters  (zeros skipped, value) for each counter of 4096 that is not zero
@@ -29,8 +30,14 @@ const (
 	sectionHeldOut
 )
 
+// The versions of the pages. A sketch takes the second only while it has a carry,
+// so that every other can be read by the releases that know only the first.
 const (
-	pageVersion   = 1
+	plainVersion = 1
+	carryVersion = 2
+)
+
+const (
 	pageItems     = 4096
 	planPageBytes = 1 << 18
 )
@@ -176,7 +183,12 @@ func (e *pageEncoder) table(section int, table *edgeTable, storedPages int) {
 }
 
 func (s *Sketch) header() []byte {
-	out := binary.AppendUvarint(nil, pageVersion)
+	version := uint64(plainVersion)
+	if s.carry != 0 {
+		version = carryVersion
+	}
+
+	out := binary.AppendUvarint(nil, version)
 	out = binary.AppendVarint(out, int64(s.options.Decimals))
 	out = binary.AppendVarint(out, int64(s.options.Sample))
 	out = binary.AppendUvarint(out, s.options.Seed)
@@ -186,6 +198,9 @@ func (s *Sketch) header() []byte {
 
 	if s.sample != nil {
 		out = s.sample.appendHeader(out)
+	}
+	if version == carryVersion {
+		out = binary.AppendVarint(out, s.carry)
 	}
 	return out
 }

@@ -81,12 +81,10 @@ func FuzzARestoredSketchIsUsable(f *testing.F) {
 		disk := maps.Clone(good)
 		disk[key] = data
 		s, err := disk.restore()
-		if err != nil {
+		if err != nil || s.Err() != nil {
 			return
 		}
-		again, err := sketch.Read(bytes.NewReader(encoded(t, s)), 0)
-		require.NoError(t, err)
-		require.Equal(t, counters(s), counters(again))
+		require.Equal(t, counters(s), counters(reread(t, s)))
 		for _, e := range churning(12, 60, 1) {
 			_ = s.Add(ids.Name(e.U), ids.Name(e.V), e.Weight) // may overflow, and must not panic
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
+	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -46,6 +47,7 @@ type restorer struct {
 
 	want         sampleSize // what the header says that the other pages hold
 	verticesRead int
+	counted      num.Int128 // the sum of the counters read
 }
 
 type sampleSize struct {
@@ -104,8 +106,8 @@ func (r *restorer) makeSketch() error {
 
 	c := &frame.Cursor{Rest: r.header}
 	version := c.Uint()
-	if version > pageVersion {
-		err := fmt.Errorf("the sketch has format version %d, newer than this program's %d; upgrade hcstream", version, pageVersion)
+	if version > carryVersion {
+		err := fmt.Errorf("the sketch has format version %d, newer than this program's %d; upgrade hcstream", version, carryVersion)
 		return fault.Mark(fault.ErrNewerVersion, err)
 	}
 
@@ -131,6 +133,9 @@ func (r *restorer) makeSketch() error {
 	}
 	if s.sample != nil {
 		r.readSampleHeader(c, s.sample)
+	}
+	if version == carryVersion {
+		s.carry = c.Int()
 	}
 	if !c.Done() {
 		return errDamagedHeader
@@ -169,6 +174,7 @@ func (r *restorer) readCounters(c *frame.Cursor, page int) {
 			return
 		}
 		counters[zeros] = c.Int()
+		r.counted.Add(counters[zeros])
 		counters = counters[zeros+1:]
 	}
 }
@@ -265,6 +271,11 @@ func (r *restorer) finish() (*Sketch, error) {
 			return nil, corrupt("some of the sketch's pages are missing")
 		}
 		clear(s.sample.dirtyVertices)
+
+		total := s.carried()
+		total.Add128(r.counted)
+		s.sample.degreeWrapped = !s.sample.degreesMatch(total)
+		s.sample.measureHeadroom()
 	}
 	s.stored.plan = true
 	s.stored.adopted = s.adopted()

@@ -2,6 +2,7 @@ package sketch
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -40,6 +41,10 @@ type sample struct {
 	edges         edgeTable
 	thinned       bool
 
+	// See overflow.go for these two.
+	headroom      uint64 // no degree is nearer than this to overflowing
+	degreeWrapped bool
+
 	heldOut      edgeTable
 	heldOutLimit uint32
 
@@ -75,6 +80,7 @@ func newSample(o Options, names *tree.Names, maxBytes int64) *sample {
 		edges:        newEdgeTable(0),
 		heldOut:      newEdgeTable(0),
 		heldOutLimit: noLimit,
+		headroom:     math.MaxInt64,
 	}
 	if o.Sample == SampleAuto {
 		s.perVertex = autoPerVertex

@@ -9,6 +9,12 @@
 //
 // A sketch can also keep a bounded sample of the edges; see Options.Sample. It
 // can then adopt vertices, that is, take in those that its plan lacks.
+//
+// # Limits
+//
+// In units of the last decimal place, these must fit an int64 after every update:
+// each counter and, with a sample, the net weight of each sampled edge and at each
+// vertex. Otherwise the error wraps ErrOverflow. The total weight has no limit.
 package sketch
 
 import (
@@ -29,7 +35,8 @@ type Sketch struct {
 	plan     *tree.Tree
 	names    *tree.Names
 	layout   layout
-	counters []int64 // the last holds the edges at adopted vertices
+	counters []int64 // the last, the outside counter, holds the edges at adopted vertices
+	carry    int64   // what the outside counter lacks, in units of 2^64; see overflow.go
 	counts   Counts
 	sample   *sample // nil if none is kept
 	broken   error
@@ -127,7 +134,7 @@ func (s *Sketch) Counters(node int32) []int64 {
 
 // TotalWeight is the net weight of the stream so far.
 func (s *Sketch) TotalWeight() float64 {
-	var total num.Int128
+	total := s.carried()
 	for _, weight := range s.counters {
 		total.Add(weight)
 	}
@@ -157,4 +164,12 @@ func (s *Sketch) Clone() *Sketch {
 }
 
 // Err reports a fault that has made the sketch useless; see Apply.
-func (s *Sketch) Err() error { return s.broken }
+func (s *Sketch) Err() error {
+	if s.broken != nil {
+		return s.broken
+	}
+	if s.sample != nil && s.sample.degreeWrapped && s.sample.thinned {
+		return errWrappedDegree
+	}
+	return nil
+}

@@ -3,6 +3,7 @@ package sketch_test
 import (
 	"bytes"
 	"math"
+	"os"
 	"slices"
 	"testing"
 
@@ -40,6 +41,21 @@ func encoded(t testing.TB, s *sketch.Sketch) []byte {
 	_, err := s.WriteTo(&out)
 	require.NoError(t, err)
 	return out.Bytes()
+}
+
+// reread returns a sketch as it comes back from its file.
+func reread(t testing.TB, s *sketch.Sketch) *sketch.Sketch {
+	t.Helper()
+	again, err := sketch.Read(bytes.NewReader(encoded(t, s)), 0)
+	require.NoError(t, err)
+	return again
+}
+
+func readFile(t testing.TB, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	return data
 }
 
 func negated(edges []tree.Edge) []tree.Edge {
