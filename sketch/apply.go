@@ -10,6 +10,10 @@ import (
 // Add applies one update; a negative weight deletes. It is the simple way in,
 // and Apply is the fast one. A sketch with a sample adopts unknown vertices.
 func (s *Sketch) Add(u, v string, weight float64) error {
+	if err := s.Err(); err != nil {
+		return err
+	}
+
 	var b Batch
 	units, err := b.Counts.Round(weight, s.options.Places())
 	if err != nil {
@@ -108,12 +112,16 @@ func (s *Sketch) count(b *Batch, weights []int64) error {
 // checkBatch reports why a prepared batch cannot be applied.
 func (s *Sketch) checkBatch(b *Batch) error {
 	switch {
+	case b == nil:
+		return errors.New("there is no batch to apply")
 	case s.Err() != nil || b.err != nil:
 		return errors.Join(s.Err(), b.err)
 	case b.preparedFor != s:
 		return errors.New("the batch was prepared for another sketch; reset and refill it")
-	case len(b.Weights) > 0 && int(b.highest) >= s.names.Len():
-		return fmt.Errorf("a batch names vertex %d, and the sketch has %d vertices", b.highest, s.names.Len())
+	case len(b.Weights) != len(b.slots) || len(b.Ends) != 2*len(b.slots):
+		return errBatchChanged
+	case len(b.Weights) > 0 && int(b.highest) >= s.vertices():
+		return fmt.Errorf("a batch names vertex %d, and the sketch has %d vertices", b.highest, s.vertices())
 	}
 	return nil
 }
@@ -137,6 +145,9 @@ func (s *Sketch) multiplied(b *Batch, times int64) ([]int64, error) {
 
 func (s *Sketch) counterOverflow(b *Batch, update int) error {
 	u, v := b.ends(update)
+	if !allBelow([]int32{u, v}, s.vertices()) {
+		return errBatchChanged
+	}
 	return fmt.Errorf("the sum that the edge %q %q adds to is %w", s.names.Name(u), s.names.Name(v), ErrOverflow)
 }
 

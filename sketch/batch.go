@@ -26,6 +26,8 @@ type Batch struct {
 	err         error
 }
 
+var errBatchChanged = errors.New("the batch was changed after it was prepared or applied; reset and refill it")
+
 // Reset empties the batch.
 func (b *Batch) Reset() {
 	*b = Batch{Ends: b.Ends[:0], Weights: b.Weights[:0], slots: b.slots}
@@ -33,9 +35,9 @@ func (b *Batch) Reset() {
 
 // Prepare does the part of Apply that changes nothing in the sketch, so that
 // many goroutines can share it. It removes the batch's self-loops. Until Reset,
-// the batch must not be changed again.
+// the batch must not be changed again. Apply reports what is wrong with a batch.
 func (s *Sketch) Prepare(b *Batch) {
-	if b.preparedFor != nil {
+	if b == nil || b.preparedFor != nil {
 		return
 	}
 	b.preparedFor = s
@@ -101,3 +103,14 @@ func (b *Batch) dropLoops() {
 
 // ends returns the two vertices of update i.
 func (b *Batch) ends(i int) (u, v int32) { return b.Ends[2*i], b.Ends[2*i+1] }
+
+// allBelow reports whether all ends are among the first count vertices. Those of a
+// prepared batch are, unless it has been changed since.
+func allBelow(ends []int32, count int) bool {
+	for _, v := range ends {
+		if v < 0 || int(v) >= count {
+			return false
+		}
+	}
+	return true
+}

@@ -44,7 +44,11 @@ func (c *Counts) checkAdd(other Counts, times int64) error {
 }
 
 // Round converts a weight to units of 10^-places, and counts what that loses.
+// places must be from 0 to 18.
 func (c *Counts) Round(weight float64, places int) (int64, error) {
+	if places < 0 || places >= len(num.Pow10) {
+		return 0, fmt.Errorf("cannot round to %d decimal places; give from 0 to %d", places, len(num.Pow10)-1)
+	}
 	if math.IsNaN(weight) || math.IsInf(weight, 0) {
 		return 0, fmt.Errorf("the weight %v is not a finite number; fix or remove it", weight)
 	}

@@ -16,11 +16,14 @@ const pageFrame = 'P'
 
 // WriteTo encodes the whole sketch, with a version and checksums.
 func (s *Sketch) WriteTo(w io.Writer) (int64, error) {
-	frames := fileFormat.NewWriter(w)
+	if w == nil {
+		return 0, errors.New("there is no writer for the sketch")
+	}
 	if err := s.Err(); err != nil {
 		return 0, err
 	}
 
+	frames := fileFormat.NewWriter(w)
 	var payload []byte
 	writePage := func(page Page) {
 		if len(page.Data) == 0 {
@@ -40,6 +43,10 @@ func (s *Sketch) WriteTo(w io.Writer) (int64, error) {
 //
 // A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*Sketch, error) {
+	if r == nil {
+		return nil, errors.New("there is no reader for the sketch")
+	}
+
 	frames, err := fileFormat.NewReader(r)
 	if err != nil {
 		return nil, err

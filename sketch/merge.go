@@ -90,6 +90,9 @@ func (s *Sketch) Merge(other *Sketch) error {
 
 // checkAlike reports why two sketches cannot be merged, whatever they have counted.
 func (s *Sketch) checkAlike(other *Sketch) error {
+	if other == nil {
+		return errors.New("there is no sketch to merge")
+	}
 	if err := errors.Join(s.Err(), other.Err()); err != nil {
 		return err
 	}

@@ -45,6 +45,9 @@ func (s *sample) checkDegrees(ends []int32, weights []int64) error {
 	if s.spendHeadroom(weights) {
 		return nil
 	}
+	if !allBelow(ends, s.names.Len()) {
+		return errBatchChanged
+	}
 
 	// Vertices that are new get a place past the end. Adding them now would raise
 	// the budget earlier than their updates do.

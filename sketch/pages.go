@@ -125,7 +125,7 @@ func setAll(flags []bool) {
 }
 
 // adopted is the number of vertices that the plan lacks.
-func (s *Sketch) adopted() int { return s.names.Len() - s.plan.Leaves() }
+func (s *Sketch) adopted() int { return s.vertices() - s.plan.Leaves() }
 
 // pageEncoder emits a sketch's pages in the order of their keys. It changes nothing in the sketch.
 type pageEncoder struct {

@@ -1,6 +1,7 @@
 package sketch
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 
@@ -16,6 +17,10 @@ import (
 // Damaged or missing pages give hcstream.ErrCorrupt, and those of a later
 // release hcstream.ErrNewerVersion. An error from the sequence comes back as it is.
 func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
+	if pages == nil {
+		return nil, errors.New("there are no pages to restore a sketch from")
+	}
+
 	r := restorer{maxBytes: maxBytes}
 	nextKey := uint64(0)
 	for page, err := range pages {

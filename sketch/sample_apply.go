@@ -67,7 +67,11 @@ func (s *sample) loadEntries(hint *lookahead) {
 func (s *sample) applyRun(ends []int32, weights []int64) error {
 	for i, weight := range weights {
 		u, v := ends[2*i], ends[2*i+1]
-		if highest := int(max(u, v)); highest >= len(s.vertices) {
+		highest := int(max(uint32(u), uint32(v))) // as in survey
+		if highest >= len(s.vertices) {
+			if highest >= s.names.Len() {
+				return errBatchChanged
+			}
 			s.extend(highest + 1)
 		}
 

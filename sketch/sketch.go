@@ -30,6 +30,9 @@ import (
 
 // Sketch is the summary of a stream. Prepare may run beside any other method;
 // the others need the caller's lock.
+//
+// Get one from New, Read or Restore. The zero Sketch reads as empty, and gives
+// an error from every method that can.
 type Sketch struct {
 	options  Options
 	plan     *tree.Tree
@@ -58,10 +61,10 @@ func New(plan *tree.Tree, options Options) (*Sketch, error) {
 		return nil, err
 	}
 
-	if plan == nil {
-		if options.Sample == 0 {
-			return nil, errors.New("with neither a plan nor a sample there is nothing to keep; give a plan, or use Options.Sample = SampleAuto")
-		}
+	if plan == nil && options.Sample == 0 {
+		return nil, errors.New("with neither a plan nor a sample there is nothing to keep; give a plan, or use Options.Sample = SampleAuto")
+	}
+	if plan == nil || plan.Nodes() == 0 {
 		plan = emptyPlan()
 	}
 
@@ -100,8 +103,11 @@ func cloneNames(names *tree.Names, count int) *tree.Names {
 	return names.Select(num.Iota(count))
 }
 
-// CounterBytes is the memory that the counters of a plan take.
+// CounterBytes is the memory that the counters of a plan take. A nil plan has none.
 func CounterBytes(plan *tree.Tree) (total int64) {
+	if plan == nil {
+		return 0
+	}
 	for node := int32(plan.Leaves()); node <= plan.Root(); node++ {
 		children := int64(len(plan.Children(node)))
 		pairs := children * (children - 1) / 2
@@ -114,19 +120,44 @@ func CounterBytes(plan *tree.Tree) (total int64) {
 func (s *Sketch) Options() Options { return s.options }
 
 // Plan returns the plan, with its vertices numbered as the sketch numbers them.
-func (s *Sketch) Plan() *tree.Tree { return s.plan }
+func (s *Sketch) Plan() *tree.Tree {
+	if s.isZero() {
+		return emptyPlan()
+	}
+	return s.plan
+}
+
+func (s *Sketch) isZero() bool { return s.plan == nil }
 
 // Names returns the plan's vertices followed by the adopted ones. If the sketch
 // has a sample, adding a name adopts that vertex.
-func (s *Sketch) Names() *tree.Names { return s.names }
+func (s *Sketch) Names() *tree.Names {
+	if s.isZero() {
+		return &tree.Names{}
+	}
+	return s.names
+}
+
+// vertices is the number of vertices that an update may name.
+func (s *Sketch) vertices() int {
+	if s.sample == nil {
+		return int(s.layout.leaves)
+	}
+	return s.names.Len()
+}
 
 // Counts returns the tally of the stream so far.
 func (s *Sketch) Counts() Counts { return s.counts }
 
 // Counters returns the counters of an inner node of Plan, in units of the last
 // decimal place. Children i < j have the counter at j(j-1)/2 + i. The caller
-// must not change the slice.
+// must not change the slice. It is nil for a leaf, and for a number that is no node.
 func (s *Sketch) Counters(node int32) []int64 {
+	isInner := node >= s.layout.leaves && int(node-s.layout.leaves) < len(s.layout.base)
+	if !isInner {
+		return nil
+	}
+
 	first := int(s.layout.base[node-s.layout.leaves])
 	pairs := num.Tri(len(s.plan.Children(node)))
 	return s.counters[first : first+pairs]
@@ -143,7 +174,7 @@ func (s *Sketch) TotalWeight() float64 {
 
 // Bytes is the memory of the counters, their index, the ids and the sample.
 func (s *Sketch) Bytes() int64 {
-	total := counterSize*len(s.counters) + s.layout.bytes() + s.names.Bytes()
+	total := counterSize*len(s.counters) + s.layout.bytes() + s.Names().Bytes()
 	if s.sample != nil {
 		total += s.sample.bytes()
 	}
@@ -165,6 +196,9 @@ func (s *Sketch) Clone() *Sketch {
 
 // Err reports a fault that has made the sketch useless; see Apply.
 func (s *Sketch) Err() error {
+	if s.isZero() {
+		return errors.New("the sketch is a zero value; make one with sketch.New")
+	}
 	if s.broken != nil {
 		return s.broken
 	}
