@@ -1,170 +1,201 @@
+// What the page shows around the chart: the figures, the status line and the two lists.
 
-const byId = (id) => document.getElementById(id);
-const tree = new Tree(JSON.parse(byId("data").textContent));
-const canvas = byId("chart"), chart = new Chart(canvas, tree);
-const count = (n) => n.toLocaleString("en");
-const density = (value, rough) => (rough || !tree.exact ? "≈" : "") + Number(value.toPrecision(3));
+const ITEMS_AT_ONCE = 200; // in a list, so that the document stays small whatever the tree
+const NAMES_IN_STATUS = 6;
+const NAMES_IN_CLUSTER_ITEM = 8;
+const SHORTEST_SLIDER = 100; // clusters; typing a larger number makes it longer
+const SEPARATOR = "  ·  ";
+
+const data = JSON.parse(byId("data").textContent);
+const tree = new Tree(data);
+const canvas = byId("chart");
+const chart = new Chart(canvas, tree);
+
+function byId(id) {
+  return document.getElementById(id);
+}
 
 // Names reach the page only through textContent and the canvas, so they stay text.
-function element(tag, text, className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
+function element(tag, text = "", className = "") {
+  const made = document.createElement(tag);
+  made.textContent = text;
+  made.className = className;
+  return made;
 }
 
-// fill lists items as buttons, a page at a time.
-function fill(list, items, describe, choose, from = 0) {
-  if (from === 0) list.replaceChildren();
-  const page = 200;
-  for (const item of items.slice(from, from + page)) {
-    const [cluster, name, detail] = describe(item), button = element("button", ""), swatch = element("span", "", "swatch");
-    swatch.style.background = chart.colour(cluster, 1);
+function formatDensity(density, isRough = false) {
+  const isEstimate = isRough || !tree.exact;
+  const rounded = Number(density.toPrecision(3)); // Number drops the zeros at the end
+  return isEstimate ? `≈${rounded}` : `${rounded}`;
+}
+
+function showFigures() {
+  for (const [label, value] of data.figures) {
+    const figure = element("div");
+    figure.append(element("dt", label), element("dd", value));
+    byId("figures").append(figure);
+  }
+}
+
+function showStatus(node) {
+  byId("status").textContent = describeNode(node);
+}
+
+function describeNode(node) {
+  if (tree.isEmpty) return "The stream had no vertices.";
+  if (node === NO_NODE) return "";
+
+  const start = tree.start[node];
+  if (tree.isLeaf(node)) return `${tree.names[start]}${SEPARATOR}cluster ${chart.cut.at[start].id}`;
+
+  const size = tree.size[node];
+  const names = tree.names.slice(start, start + Math.min(size, NAMES_IN_STATUS));
+  if (size > NAMES_IN_STATUS) {
+    names.push("…");
+  }
+
+  const density = formatDensity(tree.density(node));
+  return [`${formatCount(size)} vertices`, `link density ${density}`, names.join(", ")].join(SEPARATOR);
+}
+
+// List shows items as buttons, some at a time. describe returns an item's
+// cluster, name and detail, and choose is called when its button is pressed.
+class List {
+  constructor(container, describe, choose) {
+    this.container = container;
+    this.describe = describe;
+    this.choose = choose;
+  }
+
+  show(items) {
+    this.container.replaceChildren();
+    this.appendFrom(items, 0);
+  }
+
+  appendFrom(items, from) {
+    const end = from + ITEMS_AT_ONCE;
+    for (const item of items.slice(from, end)) {
+      this.container.append(this.itemButton(item));
+    }
+
+    if (end < items.length) {
+      this.container.append(this.moreButton(items, end));
+    }
+  }
+
+  itemButton(item) {
+    const { cluster, name, detail } = this.describe(item);
+    const swatch = element("span", "", "swatch");
+    swatch.style.background = chart.colour(cluster, FULL_STRENGTH);
+
+    const button = element("button");
     button.append(swatch, element("span", name, "name"), element("span", detail, "detail"));
     button.addEventListener("click", () => {
-      list.querySelector("[aria-current]")?.removeAttribute("aria-current");
+      this.container.querySelector("[aria-current]")?.removeAttribute("aria-current");
       button.setAttribute("aria-current", "true");
-      choose(item);
+      this.choose(item);
     });
-    list.append(button);
+    return button;
   }
-  if (from + page >= items.length) return;
-  const more = element("button", `Show more of ${count(items.length - from - page)}…`, "detail");
-  more.addEventListener("click", () => {
-    more.remove();
-    fill(list, items, describe, choose, from + page);
-    list.children[from + page].focus();
-  });
-  list.append(more);
+
+  moreButton(items, from) {
+    const button = element("button", `Show more of ${formatCount(items.length - from)}…`, "detail");
+    button.addEventListener("click", () => {
+      button.remove();
+      this.appendFrom(items, from);
+      this.container.children[from].focus();
+    });
+    return button;
+  }
 }
 
-function describeNode(x) {
-  if (x < 0 || !tree.size.length) return tree.size.length ? "" : "The stream had no vertices.";
-  const start = tree.start[x];
-  if (tree.size[x] === 1) return `${tree.names[start]}  ·  cluster ${chart.cut.at[start].id}`;
-  return `${count(tree.size[x])} vertices  ·  link density ${density(tree.density(x))}  ·  ${tree.names.slice(start, start + Math.min(tree.size[x], 6)).join(", ")}${tree.size[x] > 6 ? ", …" : ""}`;
+const clusterList = new List(byId("clusters"), describeCluster, chooseCluster);
+const memberList = new List(byId("members"), describeMember, chooseMember);
+
+function describeCluster(cluster) {
+  const names = cluster.members.slice(0, NAMES_IN_CLUSTER_ITEM).map((position) => tree.names[position]);
+  return {
+    cluster,
+    name: `${cluster.id}: ${names.join(", ")}`,
+    detail: formatCount(cluster.size) + SEPARATOR + formatDensity(cluster.density, cluster.isRough),
+  };
+}
+
+function chooseCluster(cluster) {
+  const first = cluster.members[0];
+  const last = cluster.members.at(-1);
+
+  mark(cluster.top);
+  chart.show(first, last + 1 - first);
+  showMembers(`Members of cluster ${cluster.id}`, cluster.members);
+}
+
+function describeMember(position) {
+  const cluster = chart.cut.at[position];
+  return { cluster, name: tree.names[position], detail: `cluster ${cluster.id}` };
+}
+
+function chooseMember(position) {
+  const leaf = tree.leafAt[position];
+  mark(leaf);
+  chart.zoomTo(leaf);
 }
 
 function showMembers(title, positions) {
-  byId("members-title").textContent = title;
-  fill(byId("members"), positions, (p) => [chart.cut.at[p], tree.names[p], `cluster ${chart.cut.at[p].id}`], (p) => {
-    mark(tree.leaf[p]);
-    chart.zoomTo(tree.leaf[p]);
-  });
+  byId("members-title").textContent = `${title} (${formatCount(positions.length)})`;
+  memberList.show(positions);
 }
 
-function mark(x) {
-  chart.selected = x;
-  byId("status").textContent = describeNode(x);
+// mark outlines a node in the chart, and describes it in the status line.
+function mark(node) {
+  chart.selected = node;
+  showStatus(node);
   chart.update();
 }
 
-function select(x) {
-  mark(x);
-  const size = tree.size[x] ?? 0;
-  showMembers(`Members (${count(size)})`, Int32Array.from({ length: size }, (_, i) => tree.start[x] + i));
+// select marks a node, and lists its members too.
+function select(node) {
+  mark(node);
+
+  const size = tree.isEmpty ? 0 : tree.size[node];
+  const positions = Int32Array.from({ length: size }, (_, i) => tree.start[node] + i);
+  showMembers("Members", positions);
 }
 
-function setClusters(wanted) {
-  const k = Math.min(Math.max(Math.round(wanted) || 1, 1), tree.cuts.length + 1);
-  byId("k-number").value = k;
-  byId("k").max = Math.min(Math.max(byId("k").max, k, 100), tree.cuts.length + 1);
-  byId("k").value = k;
-  const cut = (chart.cut = tree.cut(k));
-  cut.runEnd = new Int32Array(cut.at.length); // the last position of each run of one cluster
-  for (let p = cut.at.length - 1; p >= 0; p--) cut.runEnd[p] = cut.at[p] === cut.at[p + 1] ? cut.runEnd[p + 1] : p;
-  byId("clusters-title").textContent = `Clusters (${count(cut.clusters.length)}): size and link density`;
-  fill(byId("clusters"), cut.clusters, (c) => [c, `${c.id}: ${c.members.slice(0, 8).map((p) => tree.names[p]).join(", ")}`, `${count(c.size)}  ·  ${density(perPair(c.weight, c.size), c.rough)}`], (c) => {
-    mark(c.top);
-    chart.show(c.members[0], c.members.at(-1) + 1 - c.members[0]);
-    showMembers(`Members of cluster ${c.id} (${count(c.size)})`, c.members);
-  });
-  search();
+function showWholeTree() {
+  select(ROOT);
+  chart.show(0, tree.leaves);
 }
 
+// search lists and marks the matches of the search box. If that is empty, it lists the selected node's members.
 function search() {
   const text = byId("search").value;
-  chart.found = text ? tree.search(text) : [];
-  if (!text) return select(chart.selected);
-  showMembers(`Matches (${count(chart.found.length)})`, chart.found);
+  if (text === "") {
+    chart.found = [];
+    select(chart.selected);
+    return;
+  }
+
+  chart.found = tree.search(text);
+  showMembers("Matches", chart.found);
   chart.update();
 }
 
-function reset() {
-  select(0);
-  chart.show(0, tree.names.length);
+// setClusters cuts the tree into as nearly that many clusters as it can. An empty box gives NaN.
+function setClusters(wanted) {
+  const k = Number.isNaN(wanted) ? 1 : clamp(Math.round(wanted), 1, tree.maxClusters);
+  byId("k-number").value = k;
+
+  const slider = byId("k");
+  const sliderEnd = Math.max(Number(slider.max), k, SHORTEST_SLIDER);
+  slider.max = Math.min(sliderEnd, tree.maxClusters);
+  slider.value = k;
+
+  chart.cut = new Cut(tree, k);
+  const clusters = chart.cut.clusters;
+  byId("clusters-title").textContent = `Clusters (${formatCount(clusters.length)}): size and link density`;
+  clusterList.show(clusters);
+
+  // The other list and the status line name clusters too.
+  search();
 }
-
-function step(key) {
-  const x = chart.selected, parent = tree.parent[x];
-  if (key === "ArrowUp") return Math.max(parent, 0);
-  if (key === "ArrowDown") return tree.size[x] > 1 ? tree.larger(x) : x;
-  const beside = key === "ArrowLeft" ? tree.start[x] - 1 : tree.start[x] + tree.size[x];
-  if (beside < 0 || beside >= tree.names.length) return x;
-  // The largest subtree that touches this one on that side.
-  let y = tree.leaf[beside];
-  const holds = (a) => tree.start[a] <= tree.start[x] && tree.start[x] < tree.start[a] + tree.size[a];
-  while (!holds(tree.parent[y])) y = tree.parent[y];
-  return y;
-}
-
-canvas.addEventListener("keydown", (event) => {
-  if (!tree.size.length || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key.startsWith("Arrow")) {
-    select(step(event.key));
-    chart.reveal(chart.selected);
-  } else if (event.key === "Enter" || event.key === " ") chart.zoomTo(chart.selected);
-  else if ("+=-".includes(event.key)) chart.scale(event.key === "-" ? 2 : 0.5, canvas.clientWidth / 2);
-  else if (event.key === "Escape" || event.key === "Home") reset();
-  else return;
-  event.preventDefault();
-});
-
-let drag = null;
-canvas.addEventListener("pointerdown", (event) => {
-  drag = { x: event.clientX, from: chart.from, moved: false };
-  canvas.setPointerCapture(event.pointerId);
-});
-canvas.addEventListener("pointermove", (event) => {
-  if (drag && (drag.moved ||= Math.abs(event.clientX - drag.x) > 4)) {
-    chart.show(drag.from - (event.clientX - drag.x) / canvas.clientWidth * chart.span, chart.span);
-  } else if (!drag) byId("status").textContent = describeNode(chart.nodeAt(event.offsetX, event.offsetY));
-});
-canvas.addEventListener("pointerup", (event) => {
-  let x = drag && !drag.moved ? chart.nodeAt(event.offsetX, event.offsetY) : -1;
-  drag = null;
-  if (x < 0) return;
-  while (x > 0 && tree.size[x] >= chart.span && tree.size[x] < 2 * chart.span) x = tree.parent[x]; // the top box zooms out
-  select(x);
-  chart.zoomTo(x);
-});
-canvas.addEventListener("pointercancel", () => { drag = null; });
-canvas.addEventListener("pointerleave", () => mark(chart.selected));
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  chart.scale(Math.exp(event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX);
-}, { passive: false });
-
-document.addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target === byId("search")) return;
-  event.preventDefault();
-  byId("search").focus();
-});
-byId("search").addEventListener("input", search);
-byId("search").addEventListener("keydown", (event) => {
-  if (event.key === "Enter") byId("members").querySelector("button")?.click();
-});
-byId("k").addEventListener("input", (event) => setClusters(event.target.valueAsNumber));
-byId("k-number").addEventListener("change", (event) => setClusters(event.target.valueAsNumber));
-byId("reset").addEventListener("click", reset);
-byId("download").addEventListener("click", () => {
-  const href = URL.createObjectURL(new Blob([tree.csv(chart.cut)], { type: "text/csv" }));
-  Object.assign(element("a", ""), { href, download: `clusters-${chart.cut.clusters.length}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-});
-chart.dark.addEventListener("change", () => setClusters(byId("k-number").valueAsNumber));
-
-for (const [label, value] of tree.figures) {
-  const figure = element("div", "");
-  figure.append(element("dt", label), element("dd", value));
-  byId("figures").append(figure);
-}
-byId("k-number").max = tree.cuts.length + 1;
-setClusters(Math.min(10, Math.sqrt(tree.names.length)));
