@@ -9,11 +9,14 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
 // Update adds Weight to the edge between U and V; a negative weight takes it away.
 //
-// Ids are taken exactly as they are, and have 1 to tree.MaxNameBytes bytes.
+// Ids are taken exactly as they are, and have 1 to tree.MaxNameBytes bytes. Keep
+// to UTF-8 if they are to be recorded, or written as JSON.
+//
 // Weight is literal, so 0 adds nothing. It is rounded to the sink's decimal
 // places just as its shortest decimal text would be in a file.
 type Update struct {
@@ -34,7 +37,8 @@ type Update struct {
 //
 // A feed is called by one goroutine at a time, and may reuse the slices that it
 // returns. While it has nothing to give it should wait, and return when ctx
-// ends. A few thousand updates a call keep every processor busy.
+// ends. A cancelled Consume does not wait for that, and leaves what the call
+// brings to the next. A few thousand updates a call keep every processor busy.
 type Feed func(ctx context.Context, after []byte) (updates []Update, position []byte, err error)
 
 // NewFeedSource returns a source of the updates that feed gives. Those of one
@@ -50,7 +54,7 @@ type Feed func(ctx context.Context, after []byte) (updates []Update, position []
 // infinite or too large, is a malformed record. Its Place has the name and, as
 // Line, the number of the update since this source began, counting from 1.
 func NewFeedSource(name string, feed Feed, positions *Positions) Source {
-	return &feedSource{name: name, feed: feed, positions: positions}
+	return guard.New(&feedSource{name: name, feed: feed, positions: positions})
 }
 
 // feedSource makes a chunk of each call of a feed.
@@ -90,7 +94,7 @@ func (s *feedSource) Next(ctx context.Context, c *formats.Chunk) error {
 	updates, position, err := s.feed(ctx, bytes.Clone(s.after))
 	last := err == io.EOF //nolint:errorlint // a dropped connection wraps io.EOF, and is not the end
 	if err != nil && !last {
-		return s.failure(err)
+		return s.failure(ctx, err)
 	}
 	if err := s.check(updates, position); err != nil {
 		return err
@@ -105,7 +109,10 @@ func (s *feedSource) Next(ctx context.Context, c *formats.Chunk) error {
 }
 
 // failure names the source in an error of the feed, and makes sure that it is not taken for the end.
-func (s *feedSource) failure(err error) error {
+func (s *feedSource) failure(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err() // in whatever words the feed reports it
+	}
 	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: %s", s.name, err.Error())
 	}

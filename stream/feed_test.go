@@ -283,10 +283,58 @@ func TestAFeedThatCannotBeReadOrResumedIsRefused(t *testing.T) {
 	noPosition := func(context.Context, []byte) ([]stream.Update, []byte, error) { return pathUpdates(3), nil, io.EOF }
 
 	got := newUpdateLog(0)
-	require.ErrorContains(t, got.consume(t, stream.NewFeedSource("rows", nil, nil), stream.Options{}), "rows: the feed is nil")
-	require.ErrorContains(t, got.consume(t, stream.NewFeedSource("rows", noPosition, &stream.Positions{}), stream.Options{}), "no position")
+	err := got.consume(t, stream.NewFeedSource("rows", nil, nil), stream.Options{})
+	require.ErrorContains(t, err, "rows: the feed is nil")
+	err = got.consume(t, stream.NewFeedSource("rows", noPosition, &stream.Positions{}), stream.Options{})
+	require.ErrorContains(t, err, "no position")
 	require.Empty(t, got.updates)
 
 	require.NoError(t, got.consume(t, stream.NewFeedSource("rows", noPosition, nil), stream.Options{}))
 	require.Equal(t, pathUpdates(3), got.updates)
+}
+
+func TestAFeedsSourceNeverGoesOnPastUpdatesThatItLost(t *testing.T) {
+	updates := pathUpdates(30)
+	updates[14].U = ""
+	var positions stream.Positions
+	source := stream.NewFeedSource("rows", pagedFeed(updates, 10), &positions)
+
+	got := newUpdateLog(0)
+	for range 2 {
+		require.ErrorContains(t, got.consume(t, source, stream.Options{}), "rows:15: an id is empty")
+	}
+	require.Equal(t, updates[:10], got.updates)
+	require.Equal(t, "10", string(positions.Snapshot().Feeds[0].Position))
+}
+
+func TestACancelDuringACallOfAFeedLosesNothing(t *testing.T) {
+	// The call that is cancelled gives its updates all the same, or fails in words of its own.
+	for _, failure := range []error{nil, errors.New("the query was interrupted")} {
+		ctx, cancel := context.WithCancel(t.Context())
+		returned := make(chan struct{})
+
+		want := pathUpdates(50)
+		pages := pagedFeed(want, 10)
+		calls := 0
+		feed := func(ctx context.Context, after []byte) ([]stream.Update, []byte, error) {
+			updates, position, err := pages(ctx, after)
+			calls++
+			if calls == 3 {
+				cancel()
+				<-returned
+				err = failure
+			}
+			return updates, position, err
+		}
+
+		got := newUpdateLog(0)
+		consumer, err := stream.NewConsumer(got, stream.Options{Unknown: stream.Adopt})
+		require.NoError(t, err)
+		source := stream.NewFeedSource("rows", feed, nil)
+
+		require.ErrorIs(t, consumer.Consume(ctx, source), context.Canceled)
+		close(returned)
+		require.NoError(t, consumer.Consume(t.Context(), source))
+		require.Equal(t, want, got.updates)
+	}
 }
