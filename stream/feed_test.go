@@ -338,3 +338,12 @@ func TestACancelDuringACallOfAFeedLosesNothing(t *testing.T) {
 		require.Equal(t, want, got.updates)
 	}
 }
+
+func TestAnIDThatARecordingCouldNotReplayIsRefused(t *testing.T) {
+	consumer, err := stream.NewConsumer(stream.NewRecorder(io.Discard, 0), stream.Options{Unknown: stream.Adopt})
+	require.NoError(t, err)
+
+	feed := pagedFeed([]stream.Update{{U: "a", V: "b"}, {U: "a", V: "Jos\xe9"}}, 1)
+	err = consumer.Consume(t.Context(), stream.NewFeedSource("rows", feed, nil))
+	require.ErrorContains(t, err, `the id "Jos\xe9" is not UTF-8`)
+}

@@ -2,9 +2,11 @@ package formats
 
 import (
 	"encoding/binary"
+	"fmt"
 	"io"
 	"math/bits"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/sketch"
@@ -16,6 +18,7 @@ type RecordingWriter struct {
 	*frame.Writer
 	places  int
 	written int // the vertices whose ids have been written
+	checked int // the vertices whose ids are known to be UTF-8
 	payload []byte
 }
 
@@ -29,6 +32,10 @@ const maxFrameIDs = maxFrameUpdates / 2
 
 // Write adds updates, and what was skipped or rounded among them.
 func (w *RecordingWriter) Write(names *tree.Names, ends []int32, weights []int64, counts sketch.Counts) error {
+	if err := w.checkIDs(names); err != nil {
+		return err
+	}
+
 	for len(weights) > 0 || counts != (sketch.Counts{}) {
 		updates := min(len(weights), maxFrameUpdates)
 		if names.Len()-w.written >= maxFrameIDs {
@@ -41,6 +48,16 @@ func (w *RecordingWriter) Write(names *tree.Names, ends []int32, weights []int64
 		counts = sketch.Counts{}
 	}
 	return w.Err()
+}
+
+// checkIDs refuses an id that a reader would take for damage. Only a feed can bring one.
+func (w *RecordingWriter) checkIDs(names *tree.Names) error {
+	for ; w.checked < names.Len(); w.checked++ {
+		if id := names.Name(int32(w.checked)); !utf8.ValidString(id) {
+			return fmt.Errorf("the id %.40q is not UTF-8, as the ids of a recording must be; convert it, or write it in hexadecimal", id)
+		}
+	}
+	return nil
 }
 
 func (w *RecordingWriter) writeFrame(names *tree.Names, ends []int32, weights []int64, counts sketch.Counts) {
