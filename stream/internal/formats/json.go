@@ -149,7 +149,7 @@ func (j *jsonLines) readObject(b *Block, text []byte, o *object) error {
 		// A key such as "source" with an object for its value is not an end of the edge.
 		hasRole := key.role != noRole && (!isNested(m.value) || key.rank <= rankOwnName)
 		if !hasRole {
-			if part := o.envelope.part(m.key); part != nil {
+			if part := o.part(m.key); part != nil {
 				*part = m.value
 			}
 			continue
