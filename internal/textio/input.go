@@ -11,6 +11,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/hcstream/hcstream/internal/fault"
 )
 
 // Input is a stream after decompression and decoding.
@@ -44,15 +46,17 @@ var foreignFiles = []struct{ magic, advice string }{
 }
 
 // Open recognises gzip, zstd, a byte-order mark and UTF-16 by content. A named
-// encoding applies to text that marks none of its own.
+// encoding applies to text that marks none of its own. Damage to compressed
+// data is a fault.ErrCorrupt, here or when it is read.
 func Open(r io.Reader, named string) (*Input, error) {
-	in := &Input{Reader: bufio.NewReader(r)}
+	source := &watchedReader{reader: r}
+	in := &Input{Reader: bufio.NewReader(source)}
 	head, err := in.head()
 	if err != nil {
 		return nil, err
 	}
 
-	head, err = in.decompress(head)
+	head, err = in.decompress(head, source)
 	if err != nil {
 		return nil, err
 	}
@@ -99,8 +103,8 @@ func isZstd(head []byte) bool {
 }
 
 // decompress puts a decompressor before the stream if its head calls for one, and returns the head that it has then.
-func (in *Input) decompress(head []byte) (_ []byte, err error) {
-	var d decompressor
+func (in *Input) decompress(head []byte, source *watchedReader) (_ []byte, err error) {
+	d := decompressor{source: source}
 	switch {
 	case startsWith(head, gzipMagic):
 		d.name = "gzip"
@@ -113,7 +117,7 @@ func (in *Input) decompress(head []byte) (_ []byte, err error) {
 		return head, nil
 	}
 	if err != nil {
-		return nil, d.damaged(err)
+		return nil, d.explain(err)
 	}
 
 	in.Compression = d.name
@@ -123,19 +127,39 @@ func (in *Input) decompress(head []byte) (_ []byte, err error) {
 
 // decompressor reads decompressed data, and explains the errors in it.
 type decompressor struct {
-	name  string
-	plain io.Reader
+	name   string
+	plain  io.Reader
+	source *watchedReader
 }
 
 func (d decompressor) Read(p []byte) (int, error) {
 	n, err := d.plain.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = d.damaged(err)
+		err = d.explain(err)
 	}
 	return n, err
 }
 
-// damaged hides the cause's identity, so that a cut-off stream is not taken for the end of input.
-func (d decompressor) damaged(cause error) error {
-	return fmt.Errorf("the %s data is damaged or truncated (%s); get a whole copy of the file", d.name, cause.Error())
+// explain returns the source's own failure, or else reports damage. It then hides
+// the cause's identity, so that a cut-off stream is not taken for the end of input.
+func (d decompressor) explain(cause error) error {
+	if d.source.failure != nil {
+		return d.source.failure
+	}
+	err := fmt.Errorf("the %s data is damaged or truncated (%s); get a whole copy of the file", d.name, cause.Error())
+	return fault.Mark(fault.ErrCorrupt, err)
+}
+
+// watchedReader remembers a failed read, which says nothing against the data.
+type watchedReader struct {
+	reader  io.Reader
+	failure error
+}
+
+func (w *watchedReader) Read(p []byte) (int, error) {
+	n, err := w.reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		w.failure = err
+	}
+	return n, err
 }

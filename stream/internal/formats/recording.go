@@ -8,6 +8,7 @@ import (
 	"math"
 	"unicode/utf8"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/sketch"
@@ -77,7 +78,8 @@ type RecordingReader struct {
 	ids    idList
 }
 
-// NewRecordingReader checks the recording's header.
+// NewRecordingReader checks the recording's header. Here, in Fill and in Decode,
+// damage is a fault.ErrCorrupt. A later release's recording is a fault.ErrNewerVersion.
 func NewRecordingReader(r io.Reader) (*RecordingReader, error) {
 	frames, err := RecordingFormat.NewReader(r)
 	if err != nil {
@@ -148,7 +150,7 @@ type recording struct {
 
 func (r *recording) String() string { return "a recording" }
 
-var errFrame = errors.New("a frame of the recording is malformed; record it again")
+var errFrame = fault.Mark(fault.ErrCorrupt, errors.New("a frame of the recording is malformed; record it again"))
 
 func (r *recording) decode(b *Block) error {
 	view := &b.frame
