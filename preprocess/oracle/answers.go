@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -18,8 +19,9 @@ import (
 // four fields between tabs: the quoted id that splits away, the other two, and
 // the CRC-32C of all that precedes it on the line, in hexadecimal.
 const (
-	answersMagic  = "# hcstream answers, version "
-	answersHeader = answersMagic + "1\n"
+	answersMagic   = "# hcstream answers, version "
+	answersVersion = 1
+	answersHeader  = answersMagic + "1\n"
 )
 
 // maxAnswerLine has room for three of the longest ids, with every byte escaped.
@@ -61,8 +63,11 @@ func (l *answerLog) load(store func(Triplet, uint8)) error {
 		if errors.Is(err, io.EOF) {
 			return l.resumeAt(wholeBytes)
 		}
+		if errors.Is(err, bufio.ErrBufferFull) {
+			return damagedLine(number)
+		}
 		if err != nil {
-			return errors.Join(damagedLine(number), err)
+			return err
 		}
 		if number > 1 && !l.loadLine(line, store) {
 			return damagedLine(number)
@@ -73,18 +78,25 @@ func (l *answerLog) load(store func(Triplet, uint8)) error {
 
 // checkAnswersHeader accepts the header, or as much of it as was written before a crash.
 func checkAnswersHeader(line string) error {
-	switch {
-	case strings.HasPrefix(answersHeader, line):
+	if strings.HasPrefix(answersHeader, line) {
 		return nil
-	case strings.HasPrefix(line, answersMagic):
-		return errors.New("the answers have a newer format than this program reads; upgrade hcstream")
-	default:
+	}
+	rest, isAnswers := strings.CutPrefix(line, answersMagic)
+	if !isAnswers {
 		return errors.New("not a file of hcstream answers; keep the answers under another path")
 	}
+
+	version, err := strconv.Atoi(strings.TrimSpace(rest))
+	if err == nil && version > answersVersion {
+		err := errors.New("the answers have a newer format than this program reads; upgrade hcstream")
+		return fault.Mark(fault.ErrNewerVersion, err)
+	}
+	return fault.Mark(fault.ErrCorrupt, fmt.Errorf("line 1 is damaged; make it read %q", answersHeader))
 }
 
 func damagedLine(number int) error {
-	return fmt.Errorf("line %d is damaged; delete that line, and its question will be asked again", number)
+	err := fmt.Errorf("line %d is damaged; delete that line, and its question will be asked again", number)
+	return fault.Mark(fault.ErrCorrupt, err)
 }
 
 // resumeAt drops what follows offset, and prepares to write there.

@@ -3,6 +3,7 @@ package oracle
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,7 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hcstream/hcstream/tree"
@@ -19,7 +20,12 @@ import (
 const (
 	// closeGrace is how long a program has to leave once its input has ended.
 	closeGrace = 2 * time.Second
-	// exitDelay is how long the end of a program and the end of its output may lie apart.
+	// cancelledGrace is the most that is left of that after a cancel. With
+	// stderrDelay it stays under the second that a cancel may take.
+	cancelledGrace = 400 * time.Millisecond
+	// stderrDelay is how long the program's children may hold its standard error once it has gone.
+	stderrDelay = 250 * time.Millisecond
+	// exitDelay is how long after the end of its output a program may exit, for a message to say so.
 	exitDelay = time.Second
 	// answerBuffer is the size of a pipe, and holds the longest id many times.
 	answerBuffer = 64 << 10
@@ -30,23 +36,32 @@ const (
 // question with a line that holds the id that splits away, and flushes its
 // output at the empty line.
 type Program struct {
-	names   *tree.Names
-	timeout time.Duration
-	cmd     *exec.Cmd
-	stdin   io.WriteCloser
-	stdout  *os.File
-	answers *bufio.Reader // reads stdout
-	exited  chan struct{}
+	names      *tree.Names
+	timeout    time.Duration
+	closeGrace time.Duration
+	cmd        *exec.Cmd
+	stdin      io.WriteCloser
+	stdout     *os.File
+	answers    *bufio.Reader // reads stdout
+	exited     chan struct{}
 
-	mu       sync.Mutex // held for a whole batch
-	answered int64
-	failure  error // once it is set, the program has been killed
+	lastContext atomic.Pointer[context.Context] // of the latest call of Ask
+	turn        chan struct{}                   // holds a value for the whole of a batch
+	answered    atomic.Int64
+	failure     error // once it is set, the program has been killed
 }
 
 // Start runs command, split into words with quotes as a shell would, but with
 // no shell and no expansion. The program may be silent for timeout while it
-// owes an answer. Its standard error goes to stderr.
+// owes an answer; zero means 30 seconds. Its standard error goes to stderr, or
+// nowhere if that is nil.
 func Start(command string, names *tree.Names, timeout time.Duration, stderr io.Writer) (*Program, error) {
+	if names == nil {
+		return nil, errNoNames
+	}
+	if timeout < 0 {
+		return nil, fmt.Errorf("Start's timeout is %v, and must not be negative", timeout)
+	}
 	words, err := splitWords(command)
 	if err != nil {
 		return nil, err
@@ -56,13 +71,15 @@ func Start(command string, names *tree.Names, timeout time.Duration, stderr io.W
 	}
 
 	p := &Program{
-		names:   names,
-		timeout: timeout,
-		cmd:     exec.Command(words[0], words[1:]...),
-		exited:  make(chan struct{}),
+		names:      names,
+		timeout:    cmp.Or(timeout, defaultTimeout),
+		closeGrace: closeGrace,
+		cmd:        exec.Command(words[0], words[1:]...),
+		exited:     make(chan struct{}),
+		turn:       make(chan struct{}, 1),
 	}
 	p.cmd.Stderr = stderr
-	p.cmd.WaitDelay = exitDelay
+	p.cmd.WaitDelay = stderrDelay
 	if err := p.start(); err != nil {
 		return nil, err
 	}
@@ -113,15 +130,44 @@ func (p *Program) start() error {
 // Names implements Oracle.
 func (p *Program) Names() *tree.Names { return p.names }
 
-// Ask implements Oracle. Batches take turns.
+// Ask implements Oracle. Batches take turns. If ctx ends during a batch, the
+// program is killed, and the answers that it has given stay in away.
 func (p *Program) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+	if p.cmd == nil {
+		return errors.New("the oracle program has not been started; make it with Start")
+	}
+	if err := checkBatch(p.names, questions, away); err != nil {
+		return err
+	}
+	p.lastContext.Store(&ctx)
+
+	select {
+	case p.turn <- struct{}{}:
+		defer func() { <-p.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	if p.failure != nil || ctx.Err() != nil {
 		return errors.Join(p.failure, ctx.Err())
 	}
 
-	// The program may answer before it has read everything, so the two go on at once.
+	stopWatching := context.AfterFunc(ctx, p.kill)
+	err := p.exchange(ctx, questions, away)
+	cancelled := !stopWatching()
+	if cancelled {
+		err = fmt.Errorf("the oracle program %s was stopped: %w", p.cmd.Args[0], ctx.Err())
+	}
+
+	if err != nil {
+		p.kill()
+		p.failure = err
+	}
+	return err
+}
+
+// exchange sends a batch and reads its answers. The program may answer before
+// it has read everything, so the two go on at once.
+func (p *Program) exchange(ctx context.Context, questions []Triplet, away []uint8) error {
 	batch := p.encode(questions)
 	written := make(chan struct{})
 	go func() {
@@ -130,14 +176,14 @@ func (p *Program) Ask(ctx context.Context, questions []Triplet, away []uint8) er
 	}()
 
 	if err := p.read(ctx, questions, away); err != nil {
-		p.fail(fmt.Errorf("the oracle program %s, at question %d: %w", p.cmd.Args[0], p.answered+1, err))
+		return fmt.Errorf("the oracle program %s, at question %d: %w", p.cmd.Args[0], p.answered.Load()+1, err)
 	}
 	select {
 	case <-written:
+		return nil
 	case <-time.After(p.timeout):
-		p.fail(fmt.Errorf("the oracle program %s answers without reading its questions; it must read each line", p.cmd.Args[0]))
+		return fmt.Errorf("the oracle program %s answers without reading its questions; it must read each line", p.cmd.Args[0])
 	}
-	return p.failure
 }
 
 // encode returns the lines of a batch.
@@ -153,8 +199,6 @@ func (p *Program) encode(questions []Triplet) []byte {
 
 // read takes the answers to a batch. Killing the program is what ends a wait for one.
 func (p *Program) read(ctx context.Context, questions []Triplet, away []uint8) error {
-	stopWatching := context.AfterFunc(ctx, p.kill)
-	defer stopWatching()
 	stall := time.AfterFunc(p.timeout, p.kill)
 	defer stall.Stop()
 
@@ -174,7 +218,7 @@ func (p *Program) read(ctx context.Context, questions []Triplet, away []uint8) e
 		if err != nil {
 			return err
 		}
-		p.answered++
+		p.answered.Add(1)
 	}
 
 	if p.answers.Buffered() > 0 {
@@ -197,15 +241,11 @@ func (p *Program) whyNoAnswer(ctx context.Context, stalled bool) error {
 	select {
 	case <-p.exited:
 		return fmt.Errorf("it exited (%v) before it answered; %s", p.cmd.ProcessState, remedy)
+	case <-ctx.Done():
+		return ctx.Err()
 	case <-time.After(exitDelay):
 		return fmt.Errorf("it closed its output before it answered; %s", remedy)
 	}
-}
-
-// fail kills the program, and keeps the error for all later batches.
-func (p *Program) fail(err error) {
-	p.kill()
-	p.failure = err
 }
 
 // kill ends the process and closes its pipes. Each of those may be done already.
@@ -215,12 +255,26 @@ func (p *Program) kill() {
 	_ = p.stdout.Close()
 }
 
-// Close ends the program's input, gives it two seconds to leave, and then kills it.
+// Close ends the program's input, gives it two seconds to leave, and then kills
+// it. Once the context of the last call of Ask has ended, it waits at most 0.4 seconds more.
 func (p *Program) Close() error {
+	if p.cmd == nil {
+		return nil
+	}
 	_ = p.stdin.Close()
+
+	ctx := context.Background()
+	if last := p.lastContext.Load(); last != nil {
+		ctx = *last
+	}
 	select {
 	case <-p.exited:
-	case <-time.After(closeGrace):
+	case <-time.After(p.closeGrace):
+	case <-ctx.Done():
+		select {
+		case <-p.exited:
+		case <-time.After(cancelledGrace):
+		}
 	}
 
 	p.kill()

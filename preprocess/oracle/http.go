@@ -74,6 +74,9 @@ func HTTP(address string, names *tree.Names, o HTTPOptions) (Oracle, error) {
 	if !isURL {
 		return nil, errors.New("the oracle's address is not a URL; write it like http://localhost:8000/split")
 	}
+	if names == nil {
+		return nil, errNoNames
+	}
 
 	o = o.withDefaults()
 	client := &http.Client{
@@ -98,11 +101,18 @@ func HTTP(address string, names *tree.Names, o HTTPOptions) (Oracle, error) {
 func (s *server) Names() *tree.Names { return s.names }
 
 func (s *server) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
+	if err := checkBatch(s.names, questions, away); err != nil {
+		return err
+	}
+
 	// A failure stops further requests but lets those under way finish: their answers are paid for.
 	group, untilFailure := errgroup.WithContext(ctx)
-	for from := 0; from < len(questions) && untilFailure.Err() == nil; from += s.Batch {
+	for from := 0; from < len(questions); from += s.Batch {
+		if !s.takeSlot(untilFailure) {
+			break
+		}
+
 		to := min(from+s.Batch, len(questions))
-		s.slots <- struct{}{}
 		group.Go(func() error {
 			defer func() { <-s.slots }()
 			if err := s.askBatch(ctx, questions[from:to], away[from:to]); err != nil {
@@ -116,6 +126,19 @@ func (s *server) Ask(ctx context.Context, questions []Triplet, away []uint8) err
 		return err
 	}
 	return ctx.Err()
+}
+
+// takeSlot waits until another batch may start, and reports false if ctx ends first.
+func (s *server) takeSlot(ctx context.Context) bool {
+	if ctx.Err() != nil {
+		return false
+	}
+	select {
+	case s.slots <- struct{}{}:
+		return true
+	case <-ctx.Done():
+		return false
+	}
 }
 
 // askBatch asks questions in one request.
@@ -147,8 +170,10 @@ func (s *server) postWithRetries(ctx context.Context, body []byte) ([]byte, erro
 		reply, err := s.post(ctx, body)
 		transient, isTransient := errors.AsType[*transientError](err)
 		switch {
-		case !isTransient || ctx.Err() != nil:
+		case !isTransient:
 			return reply, err
+		case ctx.Err() != nil: // the client would give the context's cause, which may be any error
+			return nil, ctx.Err()
 		case attempt == s.Attempts:
 			return nil, fmt.Errorf("%w, in %d attempts; check the server, or raise HTTPOptions.Timeout", err, attempt)
 		case transient.retryAfter > maxRetryAfter:

@@ -18,7 +18,8 @@ type Meter struct {
 }
 
 // NewMeter lets at most limit questions through, or any number if limit is 0.
-func NewMeter(o Oracle, limit int64) *Meter { return &Meter{Oracle: o, limit: limit} }
+// If o is nil, the meter's Names are nil and its Ask fails.
+func NewMeter(o Oracle, limit int64) *Meter { return &Meter{Oracle: orMissing(o), limit: limit} }
 
 // Asked is the number of questions let through so far.
 func (m *Meter) Asked() int64 {
@@ -30,14 +31,22 @@ func (m *Meter) Asked() int64 {
 
 // Ask implements Oracle. Of a batch that crosses the limit, it asks the questions before it.
 func (m *Meter) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
+	if m.Oracle == nil {
+		return errNoOracle
+	}
+	if err := checkRoom(questions, away); err != nil {
+		return err
+	}
+
 	count := int64(len(questions))
 	total := m.asked.Add(count)
 	if m.limit == 0 || total <= m.limit {
 		return m.Oracle.Ask(ctx, questions, away)
 	}
 
-	allowed := m.limit - (total - count)
-	if allowed > 0 {
+	askedBefore := total - count
+	if askedBefore < m.limit {
+		allowed := m.limit - askedBefore
 		if err := m.Oracle.Ask(ctx, questions[:allowed], away[:allowed]); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/bits"
 
@@ -59,6 +60,9 @@ type noisy struct {
 // first made binary. Vertices are numbered at random, so that their order
 // gives nothing away. An answer takes constant time.
 func Noisy(truth *tree.Tree, noise Noise) (Oracle, error) {
+	if truth == nil {
+		return nil, errors.New("the tree is nil; give the one that the oracle answers from")
+	}
 	isChance := noise.Accuracy >= 0 && noise.Accuracy <= 1 // false for NaN
 	if !isChance {
 		return nil, fmt.Errorf("Noise.Accuracy is %v, and must be from 0 to 1", noise.Accuracy)
@@ -121,12 +125,19 @@ func neighboursAncestors(t *tree.Tree, positions []int32) rmq.Table {
 func (o *noisy) Names() *tree.Names { return o.names }
 
 func (o *noisy) Ask(ctx context.Context, questions []Triplet, away []uint8) error {
+	if err := checkRoom(questions, away); err != nil {
+		return err
+	}
+
 	// The keys of many questions are loaded in a loop of their own, so that their
 	// cache misses overlap. BenchmarkNoisy measures the gain.
 	var keys [64][3]key
-	for len(questions) > 0 {
+	for len(questions) > 0 && ctx.Err() == nil {
 		run := questions[:min(len(questions), len(keys))]
 		for i := range run {
+			if !run[i].isAmong(len(o.keys)) {
+				return badQuestion(run[i], len(o.keys))
+			}
 			keys[i] = o.keysOf(&run[i])
 		}
 		for i := range run {

@@ -72,7 +72,7 @@ func noisyAndQuestions(t testing.TB, shape string, n, count int, noise Noise) (*
 	var questions []Triplet
 	for len(questions) < count {
 		q := Triplet{rng.Int32N(int32(n)), rng.Int32N(int32(n)), rng.Int32N(int32(n))}
-		if q[0] != q[1] && q[1] != q[2] && q[0] != q[2] {
+		if q.isAmong(n) {
 			questions = append(questions, q)
 		}
 	}

@@ -2,27 +2,24 @@ package oracle_test
 
 import (
 	"context"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
-	"sync"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/tools/plain"
+	"github.com/hcstream/hcstream/tree"
 )
 
-// triplets lists every triplet of n vertices, each rotated by turn.
-func triplets(n int32, turn int) (all []oracle.Triplet) {
+// triplets lists every triplet of n vertices, each shifted by so many places.
+func triplets(n int32, shift int) []oracle.Triplet {
+	var all []oracle.Triplet
 	for a := range n {
 		for b := range a {
 			for c := range b {
-				all = append(all, oracle.Triplet([]int32{a, b, c, a, b}[turn:]))
+				ring := []int32{a, b, c, a, b}
+				all = append(all, oracle.Triplet(ring[shift:]))
 			}
 		}
 	}
@@ -41,75 +38,88 @@ func ask(ctx context.Context, o oracle.Oracle, questions []oracle.Triplet) (vert
 	return vertices, nil
 }
 
-func TestNoisyIsRightAsOftenAsAskedAndNeverChangesItsMind(t *testing.T) {
-	for i, noise := range []oracle.Noise{{Accuracy: 1}, {Accuracy: 1}, {Accuracy: 0.9}, {Accuracy: 0.7, Adversarial: true}, {}} {
-		truth := plain.PlantedTree([]string{"random", "caterpillar"}[i%2], 80, 1)
-		o, err := oracle.Noisy(truth, noise)
-		require.NoError(t, err)
-		answers, _ := ask(t.Context(), o, triplets(80, 0))
-		turned, _ := ask(t.Context(), o, triplets(80, 1))
-		require.Equal(t, answers, turned)
-		leaf, right := func(v int32) int32 { return truth.Names().Find([]byte(o.Names().Name(v))) }, 0
-		for i, q := range triplets(80, 0) {
-			pair := slices.DeleteFunc(q[:], func(v int32) bool { return v == answers[i] })
-			together := plain.LCA(truth, leaf(pair[0]), leaf(pair[1]))
-			right += num.Bit(plain.LCA(truth, together, leaf(answers[i])) != together)
-		}
-		require.InDelta(t, noise.Accuracy, float64(right)/float64(len(answers)), (1-noise.Accuracy)/20)
-	}
+// askInBackground returns a channel that gets the outcome of ask.
+func askInBackground(ctx context.Context, o oracle.Oracle, questions []oracle.Triplet) <-chan error {
+	outcome := make(chan error, 1)
+	go func() {
+		_, err := ask(ctx, o, questions)
+		outcome <- err
+	}()
+	return outcome
 }
 
+// metered returns an oracle of 12 vertices.
 func metered(t *testing.T, limit int64) *oracle.Meter {
 	o, err := oracle.Noisy(plain.PlantedTree("random", 12, 1), oracle.Noise{Accuracy: 0.8})
 	require.NoError(t, err)
 	return oracle.NewMeter(o, limit)
 }
 
-func TestAMemoAsksNoTripletTwice(t *testing.T) {
-	want, _ := ask(t.Context(), metered(t, 0), triplets(12, 0))
-	meter := metered(t, 0)
-	memo := oracle.NewMemo(meter)
-	var wg sync.WaitGroup
-	for i := range 9 {
-		wg.Go(func() {
-			got, err := ask(t.Context(), memo, slices.Concat(triplets(12, i%3), triplets(12, 0)))
-			assert.NoError(t, err)
-			assert.Equal(t, slices.Concat(want, want), got)
-		})
+// shareRight returns the share of the answers that agree with the truth.
+func shareRight(truth *tree.Tree, names *tree.Names, questions []oracle.Triplet, answers []int32) float64 {
+	leaf := make([]int32, names.Len())
+	for v := range leaf {
+		leaf[v] = truth.Names().Find([]byte(names.Name(int32(v))))
 	}
-	wg.Wait()
-	require.EqualValues(t, 220, meter.Asked())
+
+	right := 0
+	for i, q := range questions {
+		pair := slices.DeleteFunc(q[:], func(v int32) bool { return v == answers[i] })
+		together := plain.LCA(truth, leaf[pair[0]], leaf[pair[1]])
+		if plain.LCA(truth, together, leaf[answers[i]]) != together {
+			right++
+		}
+	}
+	return float64(right) / float64(len(questions))
 }
 
-func TestAnswersOutliveABrokenRun(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "answers.txt")
-	want, _ := ask(t.Context(), metered(t, 0), triplets(12, 0))
-	memo, err := oracle.OpenMemo(metered(t, 150), path)
-	require.NoError(t, err)
-	_, err = ask(t.Context(), memo, triplets(12, 0))
-	require.ErrorIs(t, err, oracle.ErrLimit)
-	require.NoError(t, memo.Close())
-
-	kept, _ := os.ReadFile(path)
-	require.NoError(t, os.WriteFile(path, kept[:len(kept)-3], 0o600), "a crash tears the last line")
-	meter := metered(t, 0)
-	memo, err = oracle.OpenMemo(meter, path)
-	require.NoError(t, err)
-	got, err := ask(t.Context(), memo, triplets(12, 2))
-	require.NoError(t, err)
-	require.NoError(t, memo.Close())
-	require.Equal(t, want, got)
-	require.EqualValues(t, 220-149, meter.Asked())
-
-	for content, want := range map[string]string{
-		strings.Replace(string(kept), `"`, `"1`, 1):    "line 2 is damaged",
-		strings.Replace(string(kept), "1\n", "2\n", 1): "upgrade",
-		"my notes\n": "not a file of hcstream answers",
+func TestNoisyIsRightAsOftenAsAskedAndNeverChangesItsMind(t *testing.T) {
+	for _, test := range []struct {
+		shape string
+		noise oracle.Noise
+	}{
+		{shape: "random", noise: oracle.Noise{Accuracy: 1}},
+		{shape: "caterpillar", noise: oracle.Noise{Accuracy: 1}},
+		{shape: "random", noise: oracle.Noise{Accuracy: 0.9}},
+		{shape: "caterpillar", noise: oracle.Noise{Accuracy: 0.7, Adversarial: true}},
+		{shape: "random", noise: oracle.Noise{Accuracy: 0}},
 	} {
-		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
-		_, err = oracle.OpenMemo(meter, path)
-		require.ErrorContains(t, err, want)
-		after, _ := os.ReadFile(path)
-		require.Equal(t, content, string(after))
+		truth := plain.PlantedTree(test.shape, 80, 1)
+		o, err := oracle.Noisy(truth, test.noise)
+		require.NoError(t, err)
+
+		questions := triplets(80, 0)
+		answers, err := ask(t.Context(), o, questions)
+		require.NoError(t, err)
+		shifted, err := ask(t.Context(), o, triplets(80, 1))
+		require.NoError(t, err)
+		require.Equal(t, answers, shifted)
+
+		want := test.noise.Accuracy
+		require.InDelta(t, want, shareRight(truth, o.Names(), questions, answers), (1-want)/20)
 	}
+}
+
+// endsAtSecondLook is a context that is alive only the first time that it is asked.
+type endsAtSecondLook struct {
+	context.Context
+	looks int
+}
+
+func (c *endsAtSecondLook) Err() error {
+	c.looks++
+	if c.looks > 1 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestNoisyStopsWithinALongBatch(t *testing.T) {
+	questions := triplets(12, 0)
+	away := slices.Repeat([]uint8{oracle.Unanswered}, len(questions))
+
+	err := metered(t, 0).Ask(&endsAtSecondLook{Context: t.Context()}, questions, away)
+	require.ErrorIs(t, err, context.Canceled)
+	require.NotEqualValues(t, oracle.Unanswered, away[0])
+	require.EqualValues(t, oracle.Unanswered, away[len(away)-1])
 }

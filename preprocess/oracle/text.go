@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"errors"
 	"io"
 
 	"github.com/hcstream/hcstream/internal/textio"
@@ -22,5 +23,8 @@ func (o TextOptions) warn(message string) {
 
 // open decompresses and decodes a file.
 func (o TextOptions) open(r io.Reader) (*textio.Input, error) {
+	if r == nil {
+		return nil, errors.New("the reader is nil; give a file or a buffer")
+	}
 	return textio.Open(r, o.Encoding)
 }

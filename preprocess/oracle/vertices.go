@@ -3,6 +3,7 @@ package oracle
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -95,6 +96,13 @@ func withoutHeader(rows []textio.Row) []textio.Row {
 
 // WriteVertices writes ids so that ReadVertices gives them back.
 func WriteVertices(w io.Writer, names *tree.Names) error {
+	if w == nil {
+		return errors.New("the writer is nil; give a file or a buffer")
+	}
+	if names == nil {
+		return errNoNames
+	}
+
 	out := bufio.NewWriter(w) // it keeps its first error for Flush
 	if startsLikeHeader(names) {
 		_, _ = out.WriteString(noHeader)
