@@ -32,8 +32,10 @@ const (
 // average linkage. A larger set is divided by k-means, recursively, and both the
 // cells and their contents are joined by average linkage, in O(n log n). That is
 // a heuristic: vectors that k-means puts apart stay apart.
+//
+// When ctx ends, it stops with the context's error.
 func Cluster(ctx context.Context, s *Set, o Options) (*tree.Tree, error) {
-	s, err := s.prepared(o.Metric)
+	s, err := s.prepared(ctx, o.Metric)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +64,8 @@ func Cluster(ctx context.Context, s *Set, o Options) (*tree.Tree, error) {
 	return t.Ordered(), nil
 }
 
-// clusterer is the state that the goroutines of one Cluster share.
+// clusterer is the state that the goroutines of one Cluster share. Once its context
+// has ended, its methods return early with results that mean nothing.
 type clusterer struct {
 	*Set
 	ctx    context.Context
@@ -98,7 +101,7 @@ func (c *clusterer) linkVertices(vertices []int32) int32 {
 // cells, builds a tree over each, and links those.
 func (c *clusterer) divide(vertices []int32, seed uint64) int32 {
 	if c.ctx.Err() != nil {
-		return c.tree.Balanced(vertices)
+		return vertices[0]
 	}
 	if len(vertices) <= cellLimit {
 		return c.linkVertices(vertices)

@@ -73,7 +73,7 @@ func halveGiant(cells []cell, n int) []cell {
 func (c *clusterer) firstCentres(sample []int32, k int, rng *rand.Rand) []cell {
 	cells := []cell{{centre: c.row(sample[0])}}
 	toNearest := make([]float64, len(sample))
-	for len(cells) < k {
+	for len(cells) < k && c.ctx.Err() == nil {
 		newest := cells[len(cells)-1].centre
 		for i, v := range sample {
 			toNewest := float64(squaredDistance(c.row(v), newest))
@@ -110,7 +110,7 @@ func (c *clusterer) assign(vertices []int32, centres []cell) []cell {
 	const verticesPerTask = 4096
 	nearest := make([]uint8, len(vertices))
 	c.eachRange(len(vertices), verticesPerTask, func(from, to int) {
-		for i := from; i < to; i++ {
+		for i := from; i < to && !ended(c.ctx, i); i++ {
 			nearest[i] = nearestCentre(c.row(vertices[i]), centres)
 		}
 	})
@@ -145,7 +145,10 @@ func nearestCentre(vector []float32, centres []cell) uint8 {
 // mean returns the mean of the vertices' vectors.
 func (c *clusterer) mean(vertices []int32) []float32 {
 	sums := make([]float64, c.Dim)
-	for _, v := range vertices {
+	for i, v := range vertices {
+		if ended(c.ctx, i) {
+			break
+		}
 		for d, x := range c.row(v) {
 			sums[d] += float64(x)
 		}
@@ -161,7 +164,10 @@ func (c *clusterer) mean(vertices []int32) []float32 {
 // spread returns the mean squared distance of the vertices' vectors from a centre.
 func (c *clusterer) spread(vertices []int32, centre []float32) float32 {
 	var sum float64
-	for _, v := range vertices {
+	for i, v := range vertices {
+		if ended(c.ctx, i) {
+			break
+		}
 		sum += float64(squaredDistance(c.row(v), centre))
 	}
 	return float32(sum / float64(len(vertices)))

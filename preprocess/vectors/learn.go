@@ -1,7 +1,9 @@
 package vectors
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -37,9 +39,13 @@ const (
 // It takes a fixed number of gradient steps, and promises no optimum.
 //
 // A random share heldOut of the vertices, from 0 to 0.9, is kept out of the
-// training to measure the result. Only vertices in both the set and the tree are used.
+// training to measure the result. Only vertices in both the set and the tree are
+// used. When ctx ends, it stops with the context's error.
 func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options) (*Model, Fit, error) {
-	plain, err := s.prepared(o.Metric)
+	if t == nil || t.Leaves() == 0 {
+		return nil, Fit{}, errors.New("the tree is nil or empty; give the one to learn from")
+	}
+	plain, err := s.prepared(ctx, o.Metric)
 	if err != nil {
 		return nil, Fit{}, err
 	}
@@ -48,8 +54,14 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 		return nil, Fit{}, fmt.Errorf("Learn's heldOut must be from 0 to 0.9, and the vectors have at most %d dimensions", maxLearnDim)
 	}
 
-	examples := sharedVertices(s, t)
+	examples, err := sharedVertices(ctx, s, t)
+	if err != nil {
+		return nil, Fit{}, err
+	}
 	training, test := holdOut(examples, t, heldOut, num.Rand(o.Seed, learnStream))
+	if err := ctx.Err(); err != nil { // the first draw indexes the tree
+		return nil, Fit{}, err
+	}
 	if _, ok := training.draw(uniform); !ok {
 		return nil, Fit{}, fmt.Errorf("the vectors and the tree share %d vertices, too few or too flat a tree to learn from; check that they use the same ids",
 			len(examples))
@@ -60,36 +72,55 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 		return nil, Fit{}, err
 	}
 	model.metric = o.Metric
-	learned, err := model.Apply(s)
+	fit, err := measure(ctx, model, plain, training, test)
 	if err != nil {
 		return nil, Fit{}, err
 	}
+	return model, fit, nil
+}
 
-	trainingTriplets := training.drawForAccuracy()
-	testTriplets := test.drawForAccuracy()
-	return model, Fit{
+// measure compares a model with the plain metric, on a set that is prepared for that.
+func measure(ctx context.Context, model *Model, plain *Set, training, test sampler) (Fit, error) {
+	learned, err := plain.mapRows(ctx, model.out, model.multiply)
+	if err != nil {
+		return Fit{}, err
+	}
+
+	trainingTriplets := training.drawForAccuracy(ctx)
+	testTriplets := test.drawForAccuracy(ctx)
+	fit := Fit{
 		TrainingVertices: len(training.examples),
 		HeldOutVertices:  len(test.examples),
-		TrainingAccuracy: learned.accuracy(trainingTriplets),
-		HeldOutAccuracy:  learned.accuracy(testTriplets),
-		PlainAccuracy:    plain.accuracy(testTriplets),
-	}, nil
+		TrainingAccuracy: learned.accuracy(ctx, trainingTriplets),
+		HeldOutAccuracy:  learned.accuracy(ctx, testTriplets),
+		PlainAccuracy:    plain.accuracy(ctx, testTriplets),
+	}
+	return fit, ctx.Err()
 }
 
 // An example is a vertex that has both a row of the set and a leaf of the tree.
-type example struct{ row, leaf int32 }
+type example struct {
+	row      int32
+	leaf     int32
+	position int32 // of the leaf, as the tree is drawn
+}
 
-func sharedVertices(s *Set, t *tree.Tree) []example {
+func sharedVertices(ctx context.Context, s *Set, t *tree.Tree) ([]example, error) {
+	positions := t.Starts()
 	var shared []example
 	var id []byte
 	for row := range int32(s.Names.Len()) {
+		if ended(ctx, int(row)) {
+			return nil, ctx.Err()
+		}
+
 		id = s.Names.AppendName(id[:0], row)
 		leaf := t.Names().Find(id)
 		if leaf >= 0 {
-			shared = append(shared, example{row: row, leaf: leaf})
+			shared = append(shared, example{row: row, leaf: leaf, position: positions[leaf]})
 		}
 	}
-	return shared
+	return shared, nil
 }
 
 // holdOut keeps a random share of the examples, which it reorders, out of the training.
@@ -101,8 +132,7 @@ func holdOut(examples []example, t *tree.Tree, share float64, rng *rand.Rand) (t
 	test = sampler{tree: t, examples: examples[:held], rng: rng}
 	training = sampler{tree: t, examples: examples[held:], rng: rng}
 
-	positions := t.Starts()
-	byPosition := func(a, b example) int { return int(positions[a.leaf] - positions[b.leaf]) }
+	byPosition := func(a, b example) int { return cmp.Compare(a.position, b.position) }
 	slices.SortFunc(test.examples, byPosition)
 	slices.SortFunc(training.examples, byPosition)
 	return training, test
@@ -164,12 +194,13 @@ func (s sampler) draw(from distribution) (rows triplet, ok bool) {
 // accuracyTriplets gives an accuracy a standard error of at most 0.2%.
 const accuracyTriplets = 50_000
 
-// drawForAccuracy returns accuracyTriplets uniform triplets, or as many as came before a draw failed.
-func (s sampler) drawForAccuracy() []triplet {
+// drawForAccuracy returns accuracyTriplets uniform triplets, or as many as came
+// before a draw failed or ctx ended.
+func (s sampler) drawForAccuracy(ctx context.Context) []triplet {
 	var triplets []triplet
-	for range accuracyTriplets {
+	for i := range accuracyTriplets {
 		rows, ok := s.draw(uniform)
-		if !ok {
+		if !ok || ended(ctx, i) {
 			break
 		}
 		triplets = append(triplets, rows)
@@ -178,9 +209,13 @@ func (s sampler) drawForAccuracy() []triplet {
 }
 
 // accuracy is the share of the triplets of drawForAccuracy whose closest pair is the pair that stays together.
-func (s *Set) accuracy(triplets []triplet) float64 {
+// It means nothing once ctx has ended.
+func (s *Set) accuracy(ctx context.Context, triplets []triplet) float64 {
 	right := 0
-	for _, rows := range triplets {
+	for i, rows := range triplets {
+		if ended(ctx, i) {
+			break
+		}
 		a, b, away := s.row(rows[0]), s.row(rows[1]), s.row(rows[2])
 		if squaredDistance(a, b) < min(squaredDistance(a, away), squaredDistance(b, away)) {
 			right++

@@ -21,7 +21,7 @@ func (c *clusterer) link(nodes []int32, sizes []float32, distance func(i, j int)
 	}
 
 	var chain []int32
-	for len(l.live) > 1 {
+	for len(l.live) > 1 && c.ctx.Err() == nil {
 		if len(chain) == 0 {
 			chain = append(chain, l.live[0])
 		}

@@ -1,7 +1,9 @@
 package vectors
 
 import (
+	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -9,29 +11,35 @@ import (
 	"github.com/hcstream/hcstream/internal/frame"
 )
 
-// Model is a learned linear map. Euclidean distance after it is the learned metric.
+// Model is a learned linear map. Euclidean distance after it is the learned
+// metric. It comes from Learn or ReadModel; the methods of the zero value fail.
 type Model struct {
 	metric  Metric    // for which the vectors are prepared first
 	in, out int       // dimensions
 	weights []float32 // out rows of in columns
 }
 
+var errEmptyModel = errors.New("the model is empty; make one with vectors.Learn")
+
 // Apply returns the set as the model maps it, for Cluster with the Euclidean metric.
 func (m *Model) Apply(s *Set) (*Set, error) {
+	if m.weights == nil {
+		return nil, errEmptyModel
+	}
+	if err := s.checkShape(); err != nil {
+		return nil, err
+	}
 	if s.Dim != m.in {
 		return nil, fmt.Errorf("the model takes vectors of %d dimensions and these have %d; use the features that it was trained on",
 			m.in, s.Dim)
 	}
-	s, err := s.prepared(m.metric)
+
+	ctx := context.Background()
+	s, err := s.prepared(ctx, m.metric)
 	if err != nil {
 		return nil, err
 	}
-
-	mapped := newSet(s.Names, m.out)
-	for v := range int32(s.Names.Len()) {
-		m.multiply(mapped.row(v), s.row(v))
-	}
-	return mapped, nil
+	return s.mapRows(ctx, m.out, m.multiply)
 }
 
 // multiply sets dst to the weights times a vector.
@@ -57,6 +65,13 @@ var modelFormat = frame.Format{Magic: "HCSMODEL", Version: 1, Name: "model", Rem
 
 // WriteTo writes the model file, with a version and checksums.
 func (m *Model) WriteTo(w io.Writer) (int64, error) {
+	if m.weights == nil {
+		return 0, errEmptyModel
+	}
+	if w == nil {
+		return 0, errors.New("the writer is nil; give a file or a buffer")
+	}
+
 	data := frame.AppendBytes(nil, string(m.metric))
 	data = binary.AppendUvarint(data, uint64(m.in))
 	data = binary.AppendUvarint(data, uint64(m.out))
@@ -69,8 +84,13 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 	return file.Close()
 }
 
-// ReadModel reads a model file.
+// ReadModel reads a model file. A damaged one gives hcstream.ErrCorrupt, and one
+// from a later release hcstream.ErrNewerVersion.
 func ReadModel(r io.Reader) (*Model, error) {
+	if r == nil {
+		return nil, errNoReader
+	}
+
 	file, err := modelFormat.NewReader(r)
 	if err != nil {
 		return nil, err
@@ -88,6 +108,9 @@ func ReadModel(r io.Reader) (*Model, error) {
 	count := m.in * m.out
 	if data.Bad || count == 0 || len(data.Rest) != weightBytes*count {
 		return nil, file.Damaged("its size is wrong")
+	}
+	if !m.metric.isKnown() {
+		return nil, file.Damaged("its metric is unknown")
 	}
 
 	m.weights = make([]float32, count)

@@ -2,6 +2,7 @@ package vectors
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +18,9 @@ import (
 // matrix, telling them apart by content. Rows without ids take them from names,
 // in order; if that is nil, row i has the id i.
 func Read(r io.Reader, names *tree.Names, o oracle.TextOptions) (*Set, error) {
+	if r == nil {
+		return nil, errNoReader
+	}
 	warn := o.Warn
 	if warn == nil {
 		warn = func(string) {}
@@ -47,7 +51,7 @@ func Read(r io.Reader, names *tree.Names, o oracle.TextOptions) (*Set, error) {
 		return nil, fmt.Errorf("there are %d vectors but Read's names argument lists %d ids; list one id for each row, in order",
 			s.rows(), names.Len())
 	}
-	return s, s.check()
+	return s, s.check(context.Background())
 }
 
 // rows is the number of vectors that have been read.

@@ -44,7 +44,12 @@ type trainer struct {
 
 // train runs Adam on mini-batches over standardised features.
 func train(ctx context.Context, s *Set, triplets sampler) (*Model, error) {
-	t := newTrainer(s, triplets)
+	scales, err := featureScales(ctx, s, triplets.examples)
+	if err != nil {
+		return nil, err
+	}
+
+	t := newTrainer(s, triplets, scales)
 	for step := range trainSteps {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -57,13 +62,13 @@ func train(ctx context.Context, s *Set, triplets sampler) (*Model, error) {
 }
 
 // newTrainer starts from the identity, or from a random projection where that would be too large.
-func newTrainer(s *Set, triplets sampler) *trainer {
+func newTrainer(s *Set, triplets sampler, scales []float64) *trainer {
 	in := s.Dim
 	out := min(in, maxRank)
 	t := &trainer{
 		set:         s,
 		triplets:    triplets,
-		scales:      featureScales(s, triplets.examples),
+		scales:      scales,
 		unit:        1 / math.Sqrt(float64(in)),
 		weights:     mat.NewDense(out, in, nil),
 		gradient:    mat.NewDense(out, in, nil),
@@ -87,12 +92,15 @@ func newTrainer(s *Set, triplets sampler) *trainer {
 }
 
 // featureScales returns one over each feature's standard deviation, or 0 for a constant.
-func featureScales(s *Set, examples []example) []float64 {
+func featureScales(ctx context.Context, s *Set, examples []example) ([]float64, error) {
 	// Measuring from one of the vectors keeps a large mean from swamping the variance.
 	origin := s.row(examples[0].row)
 	sums := make([]float64, s.Dim)
 	squares := make([]float64, s.Dim)
-	for _, e := range examples {
+	for i, e := range examples {
+		if ended(ctx, i) {
+			return nil, ctx.Err()
+		}
 		for d, value := range s.row(e.row) {
 			x := float64(value - origin[d])
 			sums[d] += x
@@ -108,7 +116,7 @@ func featureScales(s *Set, examples []example) []float64 {
 			scales[d] = 1 / math.Sqrt(variance)
 		}
 	}
-	return scales
+	return scales, nil
 }
 
 // drawBatch fills the differences from new triplets, half of them local. A

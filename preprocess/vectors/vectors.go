@@ -6,6 +6,7 @@
 package vectors
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -20,6 +21,8 @@ const (
 	maxValue = 1e15
 )
 
+var errNoReader = errors.New("the reader is nil; give a file or a buffer")
+
 // Set is a vector for each named vertex.
 type Set struct {
 	// Names numbers the vertices.
@@ -30,24 +33,51 @@ type Set struct {
 	Values []float32
 }
 
-// newSet returns a set of zero vectors.
-func newSet(names *tree.Names, dim int) *Set {
-	return &Set{Names: names, Dim: dim, Values: make([]float32, dim*names.Len())}
-}
-
 // row returns the vector of vertex v.
 func (s *Set) row(v int32) []float32 { return s.Values[int(v)*s.Dim:][:s.Dim] }
 
-func (s *Set) check() error {
-	if s.Names == nil || s.Dim < 1 || s.Dim > maxDim || len(s.Values) != s.Dim*s.Names.Len() {
+// rowsPerLook is how many vectors a loop goes through between looks at its
+// context. That is a fraction of a second's work in the most dimensions.
+const rowsPerLook = 256
+
+// ended reports whether a loop over vectors should stop at step i, because its context has ended.
+func ended(ctx context.Context, i int) bool { return i%rowsPerLook == 0 && ctx.Err() != nil }
+
+// mapRows returns a set of the given dimension, each vector of which f has made from one of s.
+func (s *Set) mapRows(ctx context.Context, dim int, f func(dst, vector []float32)) (*Set, error) {
+	mapped := &Set{Names: s.Names, Dim: dim, Values: make([]float32, dim*s.Names.Len())}
+	for v := range int32(s.Names.Len()) {
+		if ended(ctx, int(v)) {
+			return nil, ctx.Err()
+		}
+		f(mapped.row(v), s.row(v))
+	}
+	return mapped, nil
+}
+
+// checkShape refuses a set, perhaps nil, whose fields do not fit each other.
+func (s *Set) checkShape() error {
+	if s == nil || s.Names == nil || s.Dim < 1 || s.Dim > maxDim || len(s.Values) != s.Dim*s.Names.Len() {
 		return fmt.Errorf("there must be one vector of 1 to %d dimensions for each id", maxDim)
 	}
+	return nil
+}
 
-	for i, x := range s.Values {
-		inRange := math.Abs(float64(x)) < maxValue // false for NaN
-		if !inRange {
-			id := s.Names.Name(int32(i / s.Dim))
-			return fmt.Errorf("the vector of %q holds %v; values must be finite and below 1e15", id, x)
+// check is checkShape, and also refuses values that are out of range.
+func (s *Set) check(ctx context.Context) error {
+	if err := s.checkShape(); err != nil {
+		return err
+	}
+
+	for v := range int32(s.Names.Len()) {
+		if ended(ctx, int(v)) {
+			return ctx.Err()
+		}
+		for _, x := range s.row(v) {
+			inRange := math.Abs(float64(x)) < maxValue // false for NaN
+			if !inRange {
+				return fmt.Errorf("the vector of %q holds %v; values must be finite and below 1e15", s.Names.Name(v), x)
+			}
 		}
 	}
 	return nil
@@ -62,9 +92,11 @@ const (
 	Cosine    Metric = "cosine"
 )
 
+func (m Metric) isKnown() bool { return m == "" || m == Euclidean || m == Cosine }
+
 // prepared checks the set, and returns one on which the metric is the Euclidean distance or its square.
-func (s *Set) prepared(metric Metric) (*Set, error) {
-	if err := s.check(); err != nil {
+func (s *Set) prepared(ctx context.Context, metric Metric) (*Set, error) {
+	if err := s.check(ctx); err != nil {
 		return nil, err
 	}
 
@@ -72,11 +104,7 @@ func (s *Set) prepared(metric Metric) (*Set, error) {
 	case "", Euclidean:
 		return s, nil
 	case Cosine:
-		unit := newSet(s.Names, s.Dim)
-		for v := range int32(s.Names.Len()) {
-			normalise(unit.row(v), s.row(v))
-		}
-		return unit, nil
+		return s.mapRows(ctx, s.Dim, normalise)
 	default:
 		return nil, errors.New("Options.Metric must be euclidean or cosine")
 	}
