@@ -64,12 +64,38 @@ func (o Options) complete() (Options, error) {
 
 // Build asks an oracle for a plan. Whatever the answers, it ends with a valid
 // plan over all the oracle's vertices; if they fit no tree, Info warns of that.
+//
+// When ctx ends, Build returns its error at once and asks nothing more. It does
+// not wait for calls of Ask that are under way, so those may outlast it. Closing
+// an oracle.Memo waits for them, and keeps their answers.
 func Build(ctx context.Context, o oracle.Oracle, options Options) (*Plan, error) {
 	options, err := options.complete()
 	if err != nil {
 		return nil, err
 	}
-	return newSession(ctx, o, options).plan()
+	s, err := newSession(ctx, o, options)
+	if err != nil {
+		return nil, err
+	}
+
+	// An oracle need not heed the context, so the work has a goroutine of its own.
+	var plan *Plan
+	outcome := make(chan error, 1)
+	go func() {
+		var err error
+		plan, err = s.plan()
+		outcome <- err
+	}()
+
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-outcome:
+		if ctx.Err() != nil { // whatever the oracle made of that
+			return nil, ctx.Err()
+		}
+		return plan, err
+	}
 }
 
 // plan does all the work of Build.

@@ -11,8 +11,17 @@ import (
 // FromTree cuts a known hierarchy into blocks of at most blockSize vertices.
 // Nodes that are wider already stay whole while the sketch's counters fit in
 // maxBytes. Beyond that the widest are cut into groups, with a warning.
+//
+// A nil tree gives a plan with a nil Tree, which cannot be written or sketched.
 func FromTree(t *tree.Tree, blockSize int, maxBytes int64) *Plan {
 	info := Info{Builder: "tree", BlockSize: blockSize}
+	if t == nil {
+		return &Plan{Info: info}
+	}
+	if t.Leaves() == 0 {
+		empty, _ := tree.New(&tree.Names{}, nil) // valid, and unlike the zero Tree it has names
+		return &Plan{Tree: empty, Info: info}
+	}
 	t = t.Blocks(blockSize)
 
 	widest := t.Widest()

@@ -8,6 +8,7 @@ package preprocess
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/hcstream/hcstream/internal/frame"
@@ -47,6 +48,13 @@ var planFormat = frame.Format{Magic: "HCSPLAN\n", Version: 1, Name: "plan", Reme
 
 // WriteTo writes the plan file, with a version and checksums.
 func (p *Plan) WriteTo(w io.Writer) (int64, error) {
+	if p.Tree == nil {
+		return 0, errors.New("the plan has no tree; make one with preprocess.Build")
+	}
+	if w == nil {
+		return 0, errors.New("the writer is nil; give a file or a buffer")
+	}
+
 	info, err := json.Marshal(p.Info)
 	if err != nil {
 		return 0, err
@@ -62,8 +70,13 @@ func (p *Plan) WriteTo(w io.Writer) (int64, error) {
 	return file.Close()
 }
 
-// ReadPlan reads a plan file.
+// ReadPlan reads a plan file. A damaged one gives hcstream.ErrCorrupt, and one
+// from a later release hcstream.ErrNewerVersion.
 func ReadPlan(r io.Reader) (*Plan, error) {
+	if r == nil {
+		return nil, errors.New("the reader is nil; give a file or a buffer")
+	}
+
 	file, err := planFormat.NewReader(r)
 	if err != nil {
 		return nil, err

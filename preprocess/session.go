@@ -30,8 +30,15 @@ type session struct {
 	unsettled   atomic.Int64 // vertices that were placed without evidence
 }
 
-func newSession(ctx context.Context, o oracle.Oracle, options Options) *session {
+func newSession(ctx context.Context, o oracle.Oracle, options Options) (*session, error) {
+	if o == nil {
+		return nil, errors.New("the oracle is nil; make one with the package oracle")
+	}
 	names := o.Names()
+	if names == nil {
+		return nil, errors.New("the oracle has no names; its method Names must number the vertices")
+	}
+
 	return &session{
 		Options: options,
 		ctx:     ctx,
@@ -39,15 +46,16 @@ func newSession(ctx context.Context, o oracle.Oracle, options Options) *session 
 		names:   names,
 		pool:    par.NewPool(options.Threads),
 		tree:    tree.NewBuilder(names.Len()),
-	}
+	}, nil
 }
 
 func (s *session) fail(err error) { s.failure.CompareAndSwap(nil, &err) }
 
 func (s *session) failed() bool { return s.failure.Load() != nil }
 
-// ask returns the answers in away's storage. After a failure it asks nothing
-// and returns zeros, and the builders wind down on those.
+// ask returns the answers in away's storage. After a failure, of which the end
+// of the context is one, it asks nothing and returns zeros, and the builders wind
+// down on those.
 func (s *session) ask(questions []oracle.Triplet, away []uint8) []uint8 {
 	away = slices.Grow(away[:0], len(questions))[:len(questions)]
 	if len(questions) > 0 && !s.failed() {
@@ -64,11 +72,24 @@ func (s *session) ask(questions []oracle.Triplet, away []uint8) []uint8 {
 
 // askOracle puts one or more questions to the oracle, and checks its answers.
 func (s *session) askOracle(questions []oracle.Triplet, away []uint8) error {
+	if err := s.ctx.Err(); err != nil {
+		return err
+	}
+
+	// The storage holds the last batch's answers, which must not pass for new ones.
+	for i := range away {
+		away[i] = oracle.Unanswered
+	}
 	s.questions.Add(int64(len(questions)))
 	if err := s.oracle.Ask(s.ctx, questions, away); err != nil {
 		return err
 	}
-	if slices.Max(away) > 2 {
+
+	highest := slices.Max(away)
+	switch {
+	case highest == oracle.Unanswered:
+		return errors.New("the oracle left a question unanswered; it must answer each, or return an error")
+	case highest > 2:
 		return errors.New("the oracle gave an answer other than 0, 1 or 2")
 	}
 	return nil
