@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -20,6 +21,7 @@ import (
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/internal/formats"
+	"github.com/hcstream/hcstream/stream/internal/guard"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -137,8 +139,8 @@ func (s *eventfulSource) Next(ctx context.Context, c *formats.Chunk) error {
 	return s.Source.Next(ctx, c)
 }
 
-// consumeWithCancels calls Consume until it is not cancelled, or the tape has enough. It returns the number of cancels.
-func consumeWithCancels(t *testing.T, p *tape, enough int, seed uint64, open func(event func()) stream.Source) int {
+// consumeWithCancels calls Consume until it is not cancelled, and returns the number of cancels.
+func consumeWithCancels(t *testing.T, p *tape, seed uint64, open func(event func()) stream.Source) int {
 	t.Helper()
 	rng := num.Rand(seed, 0)
 	var chaos canceller
@@ -155,17 +157,15 @@ func consumeWithCancels(t *testing.T, p *tape, enough int, seed uint64, open fun
 		}
 		err := consumer.Consume(chaos.arm(t.Context(), rng), embedding{source})
 		require.False(t, source.overlapped.Load(), "two calls of Next ran at once")
-		if err != nil {
-			require.ErrorIs(t, err, context.Canceled)
-		}
-		if err == nil || len(p.edges) >= enough {
+		if err == nil {
 			return cancels
 		}
+		require.ErrorIs(t, err, context.Canceled)
 	}
 }
 
 func TestConsumeGoesOnExactlyAfterAnyCancel(t *testing.T) {
-	const updates = 100_000
+	const updates = 60_000
 	text := generated(t, updates, false)
 	want := edgesOf(t, text)
 	forms := map[string]string{"text": text, "gzip": gzipped(text), "recording": recorded(t, text)}
@@ -176,7 +176,7 @@ func TestConsumeGoesOnExactlyAfterAnyCancel(t *testing.T) {
 			for seed := range uint64(4) {
 				var got tape
 				positions := &stream.Positions{}
-				cancels += consumeWithCancels(t, &got, updates+1, seed, func(func()) stream.Source {
+				cancels += consumeWithCancels(t, &got, seed, func(func()) stream.Source {
 					return fileSource(t, content, stream.ReadOptions{Positions: positions})
 				})
 				got.requireHolds(t, want)
@@ -188,13 +188,74 @@ func TestConsumeGoesOnExactlyAfterAnyCancel(t *testing.T) {
 		t.Run(name+" in a pipe", func(t *testing.T) {
 			for seed := range uint64(4) {
 				var got tape
-				consumeWithCancels(t, &got, updates+1, seed, func(event func()) stream.Source {
+				consumeWithCancels(t, &got, seed, func(event func()) stream.Source {
 					pipe := eventfulReader{Reader: strings.NewReader(content), event: event}
 					return stream.NewReader("in", pipe, stream.ReadOptions{})
 				})
 				got.requireHolds(t, want)
 			}
 		})
+	}
+}
+
+func guardedFeed(feed stream.Feed, positions *stream.Positions) stream.Source {
+	return guard.New(stream.NewFeedSource("feed", feed, positions))
+}
+
+// countingFeed gives the edges "0 next", "1 next" and so on, a hundred a call.
+func countingFeed(total int, event func()) stream.Feed {
+	return func(ctx context.Context, after []byte) (updates []stream.Update, position []byte, err error) {
+		event()
+		from, _ := strconv.Atoi(string(after)) // 0 at the start
+		if from == total {
+			return nil, nil, io.EOF
+		}
+		if ctx.Err() != nil && from%300 == 0 { // a feed may or may not notice a cancel
+			return nil, nil, ctx.Err()
+		}
+
+		for u := from; u < from+100; u++ {
+			updates = append(updates, stream.Update{U: strconv.Itoa(u), V: "next", Weight: 1})
+		}
+		return updates, []byte(strconv.Itoa(from + 100)), nil
+	}
+}
+
+func TestAFeedGoesOnExactlyAfterAnyCancel(t *testing.T) {
+	const updates = 6000
+	var want tape
+	require.NoError(t, want.consumer(t, 1).Consume(t.Context(), guardedFeed(countingFeed(updates, func() {}), nil)))
+	require.Len(t, want.edges, updates)
+
+	for seed := range uint64(10) {
+		var got tape
+		positions := &stream.Positions{}
+		cancels := consumeWithCancels(t, &got, seed, func(event func()) stream.Source {
+			return guardedFeed(countingFeed(updates, event), positions)
+		})
+		got.requireHolds(t, want.edges)
+		require.Equal(t, "6000", string(positions.Snapshot().Feeds[0].Position))
+		require.Greater(t, cancels, 10)
+	}
+}
+
+func TestAFeedsLateUpdatesKeepTheirPlacesAndFailAgain(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	release := make(chan struct{})
+	source := guardedFeed(func(context.Context, []byte) ([]stream.Update, []byte, error) {
+		cancel()
+		<-release
+		return []stream.Update{{U: "a", V: "b"}, {U: "a", V: ""}, {U: "b", V: "c"}}, nil, io.EOF
+	}, nil)
+
+	var got tape
+	require.ErrorIs(t, got.consumer(t, 2).Consume(ctx, source), context.Canceled)
+	close(release)
+
+	for range 2 {
+		var placed *stream.RecordError
+		require.ErrorAs(t, got.consumer(t, 2).Consume(t.Context(), source), &placed)
+		require.EqualValues(t, 2, placed.Line)
 	}
 }
 

@@ -23,8 +23,7 @@ import (
 // Close a source when it is no longer needed. That ends its goroutines, but for
 // one that is blocked in a reader which the source does not own.
 type Source interface {
-	// Next fills a chunk, or returns io.EOF. It is for Consume alone, and every
-	// constructor wraps it with guard.New.
+	// Next fills a chunk, or returns io.EOF. It is for Consume alone.
 	Next(ctx context.Context, c *formats.Chunk) error
 	// Describe names the source and says how it was read.
 	Describe() string

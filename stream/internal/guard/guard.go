@@ -3,7 +3,8 @@
 // A consumer reads ahead of what it has added, and a read may block for ever.
 // Both can lose updates once a call has returned, and the next call may come
 // from another consumer, or through a user's type that embeds the source. So
-// what must outlive a call is kept inside the source, by New:
+// what must outlive a call is kept inside the source, by New, through
+// which every constructor of a source must pass its result:
 //
 //   - A read that is still under way when its call is cancelled. The next call
 //     waits for that read, and does not begin another.
