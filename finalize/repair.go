@@ -154,6 +154,9 @@ func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, 
 	if err != nil {
 		return nil, err
 	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	result := &Result{Tree: t, Leaf: r.known.FromSketch, Clamped: max(r.planned.Clamped, r.known.Clamped)}
 
 	if !r.known.Whole {

@@ -77,6 +77,10 @@ func (f *frozen) arcsUnder(n *node) []arc { return f.arcs[f.start[n.first]:f.sta
 // freeze lays out the merges over g and computes their cost, in linear time.
 // It reuses f's memory, which must only ever have served g.
 func (f *frozen) freeze(ctx context.Context, g *Graph, merges []bintree.Merge, threads int) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+
 	f.resize(g)
 	f.layOutNodes(merges)
 	if err := f.layOutArcs(ctx, g, threads); err != nil {
