@@ -61,6 +61,9 @@ func Cluster(ctx context.Context, s *Set, o Options) (*tree.Tree, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	return t.Ordered(), nil
 }
 
