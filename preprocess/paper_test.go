@@ -22,6 +22,11 @@ import (
 // subtree of the truth. Strong contraction: a super-vertex is itself such a
 // subtree. Weak contraction: it is one, less at most one subtree below it.
 func inconsistency(plan, truth *tree.Tree, blockSize int, weak bool) error {
+	maxSubtrees := 0
+	if weak {
+		maxSubtrees = 1
+	}
+
 	clades := plain.Clades(truth)
 	for x := int32(plan.Leaves()); x <= plan.Root(); x++ {
 		if _, preserved := clades[plain.Clade(plan, x)]; !preserved {
@@ -35,7 +40,9 @@ func inconsistency(plan, truth *tree.Tree, blockSize int, weak bool) error {
 				subtrees++
 			}
 		}
-		if vertices > blockSize || vertices+subtrees > 2 && (subtrees > 1 || subtrees > 0 && !weak) {
+
+		isWide := vertices+subtrees > 2
+		if vertices > blockSize || isWide && subtrees > maxSubtrees {
 			return fmt.Errorf("a super-vertex has %d vertices and %d subtrees below it", vertices, subtrees)
 		}
 	}
@@ -56,12 +63,18 @@ func TestTheDefinitionsTellTreesApart(t *testing.T) {
 }
 
 func TestAPerfectOracleGivesConsistentPlans(t *testing.T) {
+	t.Parallel()
 	for _, builder := range builders {
+		weak := builder == preprocess.PaperWeak
 		for _, shape := range gen.Shapes {
-			for seed := range uint64(4) {
-				blockSize, truth := []int{4, 8, 16, 24}[seed], plain.PlantedTree(shape, 70, seed)
-				plan := build(t, truth, oracle.Noise{Accuracy: 1, Seed: seed}, preprocess.Options{Builder: builder, BlockSize: blockSize, Seed: seed})
-				assert.NoError(t, inconsistency(plan.Tree, truth, blockSize, builder == preprocess.PaperWeak), "%s, %s, blocks of %d", builder, shape, blockSize)
+			for i, blockSize := range []int{4, 8, 16, 24} {
+				seed := uint64(i)
+				truth := plain.PlantedTree(shape, 70, seed)
+				options := preprocess.Options{Builder: builder, BlockSize: blockSize, Seed: seed}
+				plan := build(t, truth, oracle.Noise{Accuracy: 1, Seed: seed}, options)
+
+				err := inconsistency(plan.Tree, truth, blockSize, weak)
+				assert.NoError(t, err, "%s, %s, blocks of %d", builder, shape, blockSize)
 			}
 		}
 	}
@@ -73,31 +86,55 @@ func TestAnAccuracyOfNineTenthsGivesConsistentPlansWithBlocksOf128(t *testing.T)
 	if testing.Short() {
 		t.Skip("large")
 	}
+	t.Parallel()
+
 	for _, builder := range builders {
+		weak := builder == preprocess.PaperWeak
 		for _, shape := range gen.Shapes {
-			truth := plain.PlantedTree(shape, 260, 1)
-			plan := build(t, truth, oracle.Noise{Accuracy: 0.9}, preprocess.Options{Builder: builder, BlockSize: 128})
-			assert.NoError(t, inconsistency(plan.Tree, truth, 128, builder == preprocess.PaperWeak), "%s, %s", builder, shape)
+			t.Run(fmt.Sprint(builder, "/", shape), func(t *testing.T) {
+				t.Parallel()
+				truth := plain.PlantedTree(shape, 260, 1)
+				plan := build(t, truth, oracle.Noise{Accuracy: 0.9}, preprocess.Options{Builder: builder, BlockSize: 128})
+				require.NoError(t, inconsistency(plan.Tree, truth, 128, weak))
+			})
 		}
 	}
 }
 
-func TestThePapersBuildersAt400VerticesAndBlocksOf48(t *testing.T) {
+// at400Vertices checks a builder's plans in the setting of the study in the docs: accuracy 0.9 and blocks of 48.
+func at400Vertices(t *testing.T, builder preprocess.Builder, check func(*testing.T, *tree.Tree, *preprocess.Plan)) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	for _, shape := range []string{"balanced", "random"} {
-		truth, noise := plain.PlantedTree(shape, 400, 1), oracle.Noise{Accuracy: 0.9}
-		found, total := truth.SharedClades(build(t, truth, noise, preprocess.Options{Builder: preprocess.PaperStrong, BlockSize: 48}).Tree, 48)
-		assert.GreaterOrEqual(t, float64(found)/float64(total), 0.95, shape)
+	t.Parallel()
 
-		s, err := sketch.New(build(t, truth, noise, preprocess.Options{Builder: preprocess.PaperWeak, BlockSize: 48}).Tree, sketch.Options{})
+	for _, shape := range []string{"balanced", "random"} {
+		t.Run(shape, func(t *testing.T) {
+			t.Parallel()
+			truth := plain.PlantedTree(shape, 400, 1)
+			plan := build(t, truth, oracle.Noise{Accuracy: 0.9}, preprocess.Options{Builder: builder, BlockSize: 48})
+			check(t, truth, plan)
+		})
+	}
+}
+
+func TestTheStrongBuilderFindsTheClades(t *testing.T) {
+	at400Vertices(t, preprocess.PaperStrong, func(t *testing.T, truth *tree.Tree, plan *preprocess.Plan) {
+		require.GreaterOrEqual(t, shareOfClades(truth, plan, 48), 0.95)
+	})
+}
+
+func TestTheWeakBuilderKeepsMostOfTheMoseleyWangRevenue(t *testing.T) {
+	at400Vertices(t, preprocess.PaperWeak, func(t *testing.T, truth *tree.Tree, plan *preprocess.Plan) {
+		s, err := sketch.New(plan.Tree, sketch.Options{})
 		require.NoError(t, err)
 		result, err := finalize.Run(t.Context(), s, finalize.Options{Finish: finalize.Balanced})
 		require.NoError(t, err)
+
 		edges := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
-		assert.Greater(t, result.Tree.MoseleyWang(plain.Renumbered(edges, truth.Names(), result.Tree.Names())), 0.9*truth.MoseleyWang(edges), shape)
-	}
+		revenue := result.Tree.MoseleyWang(plain.Renumbered(edges, truth.Names(), result.Tree.Names()))
+		require.Greater(t, revenue, 0.9*truth.MoseleyWang(edges))
+	})
 }
 
 func TestThePapersBuildersRefuseHoursOfWork(t *testing.T) {

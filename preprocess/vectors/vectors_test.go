@@ -81,50 +81,78 @@ func cluster(t *testing.T, s *vectors.Set, o vectors.Options) *tree.Tree {
 	return clustered
 }
 
-func TestASmallSetGetsExactAverageLinkage(t *testing.T) {
-	_, s := planted(60, 5, 0)
-	for metric, distance := range map[vectors.Metric]func(xx, xy, yy float64) float64{
-		vectors.Euclidean: func(xx, xy, yy float64) float64 { return math.Sqrt(xx - 2*xy + yy) },
-		vectors.Cosine:    func(xx, xy, yy float64) float64 { return 1 - xy/math.Sqrt(xx*yy) },
-	} {
-		dot := func(u, v int) (sum float64) {
-			for d := range s.Dim {
-				sum += float64(s.Values[u*s.Dim+d]) * float64(s.Values[v*s.Dim+d])
-			}
-			return sum
-		}
-		clades := plain.Clades(cluster(t, s, vectors.Options{Metric: metric}))
-		var groups [][]int
-		for v := range 60 {
-			groups = append(groups, []int{v})
-		}
-		for len(groups) > 1 {
-			a, b, least := 0, 0, math.Inf(1)
-			for j := range groups {
-				for i := range j {
-					sum := 0.0
-					for _, u := range groups[i] {
-						for _, v := range groups[j] {
-							sum += distance(dot(u, u), dot(u, v), dot(v, v))
-						}
-					}
-					if mean := sum / float64(len(groups[i])*len(groups[j])); mean < least {
-						a, b, least = i, j, mean
-					}
+// closestGroups returns the two groups a < b whose members are closest on average.
+func closestGroups(groups [][]int32, distance func(u, v int32) float64) (a, b int) {
+	least := math.Inf(1)
+	for j := range groups {
+		for i := range j {
+			sum := 0.0
+			for _, u := range groups[i] {
+				for _, v := range groups[j] {
+					sum += distance(u, v)
 				}
 			}
-			groups[a] = append(groups[a], groups[b]...)
-			groups = slices.Delete(groups, b, b+1)
-			require.Contains(t, clades, strings.Join(slices.Sorted(slices.Values(strings.Fields(strings.Trim(fmt.Sprint(groups[a]), "[]")))), "\x00"), metric)
+
+			mean := sum / float64(len(groups[i])*len(groups[j]))
+			if mean < least {
+				a, b = i, j
+				least = mean
+			}
+		}
+	}
+	return a, b
+}
+
+// averageLinkage is the slow twin of the linkage: it merges the closest two groups until one is left.
+func averageLinkage(t *testing.T, names *tree.Names, distance func(u, v int32) float64) *tree.Tree {
+	builder := tree.NewBuilder(names.Len())
+	var groups [][]int32
+	var roots []int32
+	for v := range int32(names.Len()) {
+		groups = append(groups, []int32{v})
+		roots = append(roots, v)
+	}
+
+	for len(groups) > 1 {
+		a, b := closestGroups(groups, distance)
+		groups[a] = append(groups[a], groups[b]...)
+		roots[a] = builder.Join(roots[a], roots[b])
+		groups = slices.Delete(groups, b, b+1)
+		roots = slices.Delete(roots, b, b+1)
+	}
+
+	linked, err := builder.Tree(names)
+	require.NoError(t, err)
+	return linked
+}
+
+func TestASmallSetGetsExactAverageLinkage(t *testing.T) {
+	_, s := planted(60, 5, 0)
+	dot := func(u, v int32) (sum float64) {
+		for d := range s.Dim {
+			sum += float64(s.Values[int(u)*s.Dim+d]) * float64(s.Values[int(v)*s.Dim+d])
+		}
+		return sum
+	}
+
+	for metric, distance := range map[vectors.Metric]func(u, v int32) float64{
+		vectors.Euclidean: func(u, v int32) float64 { return math.Sqrt(dot(u, u) - 2*dot(u, v) + dot(v, v)) },
+		vectors.Cosine:    func(u, v int32) float64 { return 1 - dot(u, v)/math.Sqrt(dot(u, u)*dot(v, v)) },
+	} {
+		got := plain.Clades(cluster(t, s, vectors.Options{Metric: metric}))
+		for clade := range plain.Clades(averageLinkage(t, s.Names, distance)) {
+			require.Contains(t, got, clade, metric)
 		}
 	}
 }
 
 func TestALargeSetIsClusteredWellAndAlikeOnAnyThreads(t *testing.T) {
 	truth, s := planted(9000, 16, 0)
-	edges, clustered := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth)), cluster(t, s, vectors.Options{Threads: 1})
+	edges := plain.Edges(gen.Stream{Updates: 20_000}.Planted(truth))
+	clustered := cluster(t, s, vectors.Options{Threads: 1})
 	require.Less(t, plain.Cost(clustered, truth.Names(), edges), 1.25*truth.Dasgupta(edges))
 	require.Equal(t, clustered.Linkage(), cluster(t, s, vectors.Options{Threads: 5}).Linkage())
+
 	clear(s.Values)
 	require.Equal(t, 9000, cluster(t, s, vectors.Options{}).Leaves(), "copies of one vector")
 }
