@@ -21,21 +21,31 @@ func TestCutsGiveExactlyKNestedClusters(t *testing.T) {
 		}
 		tr, err := tr.WithHeights(heights)
 		require.NoError(t, err)
-		for _, cut := range []func(int) ([]int32, error){tr.Cut, tr.CutByHeight} {
-			coarser := make([]int32, tr.Leaves())
-			for k := 1; k <= tr.Leaves(); k++ {
-				clusters, err := cut(k)
-				require.NoError(t, err)
-				require.Equal(t, num.Iota(k), slices.Compact(slices.Sorted(slices.Values(clusters))))
-				for v, c := range clusters {
-					require.Equal(t, coarser[slices.Index(clusters, c)], coarser[v])
-				}
-				coarser = clusters
-			}
-			_, err = cut(tr.Leaves() + 1)
-			require.ErrorContains(t, err, "ask for 1 to")
-		}
+
+		requireNestedCuts(t, tr.Leaves(), tr.Cut)
+		requireNestedCuts(t, tr.Leaves(), tr.CutByHeight)
 	}
+}
+
+func requireNestedCuts(t *testing.T, leaves int, cut func(k int) ([]int32, error)) {
+	t.Helper()
+	coarser := make([]int32, leaves)
+	for k := 1; k <= leaves; k++ {
+		clusters, err := cut(k)
+		require.NoError(t, err)
+
+		distinct := slices.Compact(slices.Sorted(slices.Values(clusters)))
+		require.Equal(t, num.Iota(k), distinct)
+
+		for v, cluster := range clusters {
+			firstMember := slices.Index(clusters, cluster)
+			require.Equal(t, coarser[firstMember], coarser[v])
+		}
+		coarser = clusters
+	}
+
+	_, err := cut(leaves + 1)
+	require.ErrorContains(t, err, "ask for 1 to")
 }
 
 func TestCutPassesOverVerticesShedAtTheRoot(t *testing.T) {

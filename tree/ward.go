@@ -13,7 +13,9 @@ import (
 // lowest common ancestor as their squared distance: each step removes the
 // branch that most lowers the sum, over the clusters, of the distances within a
 // cluster divided by its size. A step takes time in proportion to the cluster
-// that it splits.
+// that it splits. Even splits thus take O(n log count) in all, but a wide node
+// gives up one child a step, so a star takes O(n count). Cutting t.Binary()
+// avoids that.
 func (t *Tree) CutOrder(count int) []int32 {
 	if t.Leaves() < 2 || count < 1 {
 		return nil
