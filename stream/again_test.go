@@ -21,7 +21,6 @@ import (
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/internal/formats"
-	"github.com/hcstream/hcstream/stream/internal/guard"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -198,10 +197,6 @@ func TestConsumeGoesOnExactlyAfterAnyCancel(t *testing.T) {
 	}
 }
 
-func guardedFeed(feed stream.Feed, positions *stream.Positions) stream.Source {
-	return guard.New(stream.NewFeedSource("feed", feed, positions))
-}
-
 // countingFeed gives the edges "0 next", "1 next" and so on, a hundred a call.
 func countingFeed(total int, event func()) stream.Feed {
 	return func(ctx context.Context, after []byte) (updates []stream.Update, position []byte, err error) {
@@ -224,14 +219,15 @@ func countingFeed(total int, event func()) stream.Feed {
 func TestAFeedGoesOnExactlyAfterAnyCancel(t *testing.T) {
 	const updates = 6000
 	var want tape
-	require.NoError(t, want.consumer(t, 1).Consume(t.Context(), guardedFeed(countingFeed(updates, func() {}), nil)))
+	undisturbed := stream.NewFeedSource("feed", countingFeed(updates, func() {}), nil)
+	require.NoError(t, want.consumer(t, 1).Consume(t.Context(), undisturbed))
 	require.Len(t, want.edges, updates)
 
 	for seed := range uint64(10) {
 		var got tape
 		positions := &stream.Positions{}
 		cancels := consumeWithCancels(t, &got, seed, func(event func()) stream.Source {
-			return guardedFeed(countingFeed(updates, event), positions)
+			return stream.NewFeedSource("feed", countingFeed(updates, event), positions)
 		})
 		got.requireHolds(t, want.edges)
 		require.Equal(t, "6000", string(positions.Snapshot().Feeds[0].Position))
@@ -242,7 +238,7 @@ func TestAFeedGoesOnExactlyAfterAnyCancel(t *testing.T) {
 func TestAFeedsLateUpdatesKeepTheirPlacesAndFailAgain(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	release := make(chan struct{})
-	source := guardedFeed(func(context.Context, []byte) ([]stream.Update, []byte, error) {
+	source := stream.NewFeedSource("feed", func(context.Context, []byte) ([]stream.Update, []byte, error) {
 		cancel()
 		<-release
 		return []stream.Update{{U: "a", V: "b"}, {U: "a", V: ""}, {U: "b", V: "c"}}, nil, io.EOF

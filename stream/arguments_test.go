@@ -31,6 +31,7 @@ func pairTree(t *testing.T) *tree.Tree {
 }
 
 func TestABadSinkIsAnError(t *testing.T) {
+	relay := stream.NewRelay(nil, 0, dropBatch)
 	cases := map[string]struct {
 		sink stream.Sink
 		want string
@@ -48,7 +49,7 @@ func TestABadSinkIsAnError(t *testing.T) {
 		"a recorder's decimals":   {sink: stream.NewRecorder(io.Discard, 16), want: "Options.Decimals"},
 		"a scorer of no tree":     {sink: stream.NewScorer(nil, 0), want: "tree is nil"},
 		"a scorer's decimals":     {sink: stream.NewScorer(pairTree(t), -2), want: "Options.Decimals"},
-		"another sink's decimals": {sink: otherSink{Sink: stream.NewRelay(nil, 0, dropBatch), decimals: 99}, want: "Options.Decimals"},
+		"another sink's decimals": {sink: otherSink{Sink: relay, decimals: 99}, want: "Options.Decimals"},
 	}
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {

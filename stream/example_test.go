@@ -13,7 +13,9 @@ import (
 func Example() {
 	s, _ := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
 	consumer, _ := stream.NewConsumer(s, stream.Options{})
-	source := stream.NewReader("calls", strings.NewReader("from,to,weight\nann,bob,3\nbob,cat,1\nann,bob,-1\n"), stream.ReadOptions{})
+
+	calls := strings.NewReader("from,to,weight\nann,bob,3\nbob,cat,1\nann,bob,-1\n")
+	source := stream.NewReader("calls", calls, stream.ReadOptions{})
 	if err := consumer.Consume(context.Background(), source); err != nil {
 		log.Fatal(err)
 	}

@@ -96,7 +96,8 @@ func TestTLSAndSASL(t *testing.T) {
 		r.ClientOptions = []kgo.Opt{kgo.DialTLSConfig(trusted), kgo.SASL(writer.AsMechanism())}
 		r.send(0, "a 1 1")
 
-		r.config = kafka.Config{TLS: &tls.Config{MinVersion: tls.VersionTLS12}, Mechanism: mechanism, User: "reader", Password: "hunter3"}
+		untrusting := &tls.Config{MinVersion: tls.VersionTLS12}
+		r.config = kafka.Config{TLS: untrusting, Mechanism: mechanism, User: "reader", Password: "hunter3"}
 		require.ErrorContains(t, r.read(t.Context()), "Config.TLS.RootCAs")
 		r.config.TLS = trusted
 		err := r.read(t.Context())

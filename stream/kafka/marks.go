@@ -126,7 +126,9 @@ func hasCounted(mark *stream.TopicMark) bool {
 
 // addPartitions gives an origin to each partition that the mark lacks. It
 // returns those whose first offsets were gone before anyone read them.
-func addPartitions(mark *stream.TopicMark, partitions []int, bounds map[int]stream.Range, groupOffsets map[int]int64) (startedLate []int) {
+func addPartitions(
+	mark *stream.TopicMark, partitions []int, bounds map[int]stream.Range, groupOffsets map[int]int64,
+) (startedLate []int) {
 	readBefore := len(mark.Partitions) > 0
 	for _, partition := range partitions {
 		if _, known := mark.Partitions[partition]; known {

@@ -12,9 +12,11 @@ import (
 )
 
 const (
-	// maxCorruptFetches is how often a batch may arrive corrupt before the fault is taken to be the log's, not the network's.
+	// maxCorruptFetches is how often a batch may arrive corrupt before the fault is
+	// taken to be the log's, and not the network's.
 	maxCorruptFetches = 3
-	// maxEmptyFetches is how often a compacted partition may send nothing before its rest is taken to be compacted away.
+	// maxEmptyFetches is how often a compacted partition may send nothing before
+	// its rest is taken to be compacted away.
 	maxEmptyFetches = 3
 )
 

@@ -32,14 +32,17 @@ func permanentf(format string, args ...any) error {
 	return permanentError{error: fmt.Errorf(format, args...)}
 }
 
+// attemptFunc tries something once, within the deadline of its context.
+type attemptFunc func(context.Context) error
+
 // retry is retryFor with the patience of Config.Timeout.
-func (t *Topic) retry(ctx context.Context, action string, attempt func(context.Context) error) error {
+func (t *Topic) retry(ctx context.Context, action string, attempt attemptFunc) error {
 	return t.retryFor(ctx, t.config.Timeout, action, attempt)
 }
 
 // retryFor makes attempts, with back-off, until one works or fails for good, or
 // they have failed for as long as patience. action follows "cannot" in the error.
-func (t *Topic) retryFor(ctx context.Context, patience time.Duration, action string, attempt func(context.Context) error) error {
+func (t *Topic) retryFor(ctx context.Context, patience time.Duration, action string, attempt attemptFunc) error {
 	deadline := time.Now().Add(patience)
 	attemptTime := min(max(patience, minAttemptTime), maxAttemptTime)
 

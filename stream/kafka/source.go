@@ -111,7 +111,8 @@ func (t *Topic) newReading(ctx context.Context, o ReadOptions) (*reading, error)
 	}, nil
 }
 
-// toRead returns the spans of a partition that have not been counted, between two offsets or, when following, from the first on.
+// toRead returns the spans of a partition that have not been counted, between
+// two offsets or, when following, from the first on.
 func (r *reading) toRead(partition int, from, to int64) []Span {
 	if r.options.Follow {
 		to = noEnd

@@ -43,9 +43,6 @@ type VertexCache interface {
 // goroutine at a time, and may block and ignore its context. After an error, it
 // must either stand where it stood or fail again.
 func New(source Source) Source {
-	if _, already := source.(*guarded); already {
-		return source
-	}
 	return &guarded{Source: source, closed: make(chan struct{})}
 }
 
