@@ -5,6 +5,8 @@
 //	go run ./examples/group
 //
 // The workers are goroutines here. In production each is a process on a machine of its own.
+//
+// It is an example to copy from, and not part of the API.
 package main
 
 import (

@@ -4,6 +4,8 @@
 //	go run ./examples/kafka
 //
 // With -serve it only runs an empty broker, to try the hcstream command against.
+//
+// It is an example to copy from, and not part of the API.
 package main
 
 import (

@@ -2,6 +2,8 @@
 // standard library; hcstream.Cluster joins the last two. Run it from the repository:
 //
 //	go run ./examples/library
+//
+// It is an example to copy from, and not part of the API.
 package main
 
 import (
