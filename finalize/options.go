@@ -19,8 +19,8 @@ const (
 	Balanced Finish = "balanced"
 )
 
-// NoEffort, as Options.Effort, spends no work on moving subtrees, so that the
-// search returns its starting tree.
+// NoEffort is the Options.Effort that spends no work on moving subtrees, so that
+// the search returns its starting tree.
 const NoEffort = -1
 
 // maxEffort is the largest Options.Effort.

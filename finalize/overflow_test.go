@@ -25,6 +25,41 @@ func lightClique(first, end int32) []tree.Edge {
 	return edges
 }
 
+// heavyPairs joins vertices 0 and 1, 2 and 3 and so on. Each degree fits a counter, and the total does not.
+func heavyPairs(vertices int32) []tree.Edge {
+	var edges []tree.Edge
+	for u := int32(0); u < vertices; u += 2 {
+		edges = append(edges, tree.Edge{U: u, V: u + 1, Weight: heavy})
+	}
+	return edges
+}
+
+func TestATotalWeightPast64BitsIsExactFromAWholeSample(t *testing.T) {
+	for _, vertices := range []int32{4, 16, 60} {
+		edges := append(heavyPairs(vertices), lightClique(0, vertices)...)
+		s := sketched(t, nil, sketch.SampleAuto, edges)
+		for _, method := range finishes {
+			r := finish(t, s, finalize.Options{Finish: method, Effort: 0.01})
+			require.True(t, r.Exact)
+			require.Equal(t, s.TotalWeight(), r.TotalWeight)
+			require.Equal(t, plain.Cost(r.Tree, ids, edges), r.Cost)
+			require.InEpsilon(t, float64(vertices)*heavy, r.Cost, 1e-6, "each pair stays together")
+		}
+	}
+}
+
+func TestATotalWeightPast64BitsIsEstimatedFromAThinnedSample(t *testing.T) {
+	const vertices = 60
+	edges := append(lightClique(0, vertices), heavyPairs(vertices)...)
+	s := sketched(t, nil, 8, edges)
+
+	r := finish(t, s, finalize.Options{Effort: 0.01})
+	require.False(t, r.Exact)
+	require.Equal(t, s.TotalWeight(), r.TotalWeight)
+	require.InEpsilon(t, vertices*heavy, r.Cost, 1e-6)
+	require.InEpsilon(t, plain.Cost(r.Tree, ids, edges), r.Cost, 1e-6)
+}
+
 // heavyOnceClamped has a degree that fits at vertex 0 only with its edge below zero.
 var heavyOnceClamped = []tree.Edge{
 	{U: 0, V: 1, Weight: heavy},
@@ -46,7 +81,7 @@ func TestADegreeThatOverflowsOnceClampedStillCounts(t *testing.T) {
 }
 
 func TestCountersWhoseSumOverflowsAreRightOrAnError(t *testing.T) {
-	edges := []tree.Edge{{U: 0, V: 1, Weight: heavy}, {U: 2, V: 3, Weight: heavy}}
+	edges := heavyPairs(4)
 
 	builder := tree.NewBuilder(4)
 	builder.Join(builder.Join(0, 1), builder.Join(2, 3))
