@@ -38,7 +38,6 @@ func TestABadSinkIsAnError(t *testing.T) {
 	}{
 		"nil":                     {sink: nil, want: "sink is nil"},
 		"a nil sketch":            {sink: (*sketch.Sketch)(nil), want: "sink is nil"},
-		"a zero sketch":           {sink: &sketch.Sketch{}, want: "constructor"},
 		"a zero relay":            {sink: &stream.Relay{}, want: "constructor"},
 		"a zero recorder":         {sink: &stream.Recorder{}, want: "constructor"},
 		"a zero scorer":           {sink: &stream.Scorer{}, want: "constructor"},
@@ -56,6 +55,12 @@ func TestABadSinkIsAnError(t *testing.T) {
 			_, err := stream.NewConsumer(c.sink, stream.Options{})
 			require.ErrorContains(t, err, c.want)
 		})
+	}
+}
+
+func TestAZeroSketchTakesNoUpdates(t *testing.T) {
+	for _, unknown := range []stream.Unknown{stream.Refuse, stream.Skip} {
+		require.Error(t, consume(t, &sketch.Sketch{}, "a b\n", stream.Options{Unknown: unknown}))
 	}
 }
 
@@ -122,7 +127,7 @@ func TestABadSourceOrConsumerIsAnError(t *testing.T) {
 	require.ErrorContains(t, textSource("a b\n").Next(t.Context(), nil), "Consume")
 
 	_, err := stream.NewConsumer(newSketch(t, truth, 0), stream.Options{Rejects: (*bytes.Buffer)(nil)})
-	require.ErrorContains(t, err, "Options.Rejects")
+	require.ErrorContains(t, err, "Rejects option")
 }
 
 func TestOddButHarmlessArgumentsAreTaken(t *testing.T) {

@@ -46,7 +46,7 @@ func NewConsumer(sink Sink, o Options) (*Consumer, error) {
 		return nil, err
 	}
 	if o.Rejects != nil && isNil(o.Rejects) {
-		return nil, errors.New("Options.Rejects holds a nil pointer; give a writer, or leave it unset")
+		return nil, errors.New("the Rejects option holds a nil pointer; give a writer, or leave it unset")
 	}
 	var err error
 	o.Unknown, err = chooseUnknown(sink, o.Unknown)

@@ -60,11 +60,11 @@ func TestABadArgumentIsAnError(t *testing.T) {
 
 		{want: "consumer is nil", call: join(func(call *groupCall) { call.consumer = nil })},
 		{want: "NewConsumer", call: join(func(call *groupCall) { call.consumer = &stream.Consumer{} })},
-		{want: "Group.Checkpoint", call: join(func(call *groupCall) { call.group.Checkpoint = nil })},
-		{want: "Group.Durable", call: join(func(call *groupCall) { call.group.Durable = nil })},
-		{want: "Group.ID", call: join(func(call *groupCall) { call.group.ID = "" })},
+		{want: "Checkpoint is nil", call: join(func(call *groupCall) { call.group.Checkpoint = nil })},
+		{want: "Durable is nil", call: join(func(call *groupCall) { call.group.Durable = nil })},
+		{want: "ID is empty", call: join(func(call *groupCall) { call.group.ID = "" })},
 		{want: "Group.SessionTimeout", call: join(func(call *groupCall) { call.group.SessionTimeout = -1 })},
-		{want: "ReadOptions.Positions", call: join(func(call *groupCall) { call.options.Positions = nil })},
+		{want: "Positions option", call: join(func(call *groupCall) { call.options.Positions = nil })},
 
 		{want: "Decimals", call: produce(kafka.ProduceOptions{Decimals: 19})},
 		{want: "Decimals", call: produce(kafka.ProduceOptions{Decimals: -2})},

@@ -44,13 +44,13 @@ type Group struct {
 func (g Group) check() error {
 	switch {
 	case g.ID == "":
-		return errors.New("Group.ID is empty; give all the workers the same one")
+		return errors.New("the Group's ID is empty; give all the workers the same one")
 	case g.SessionTimeout < 0:
 		return fmt.Errorf("Group.SessionTimeout is %v, and must not be negative", g.SessionTimeout)
 	case g.Checkpoint == nil:
-		return errors.New("Group.Checkpoint is nil; give a function that stores the sink and its positions")
+		return errors.New("the Group's Checkpoint is nil; give a function that stores the sink and its positions")
 	case g.Durable == nil:
-		return errors.New("Group.Durable is nil; give a function that returns the positions that were last stored")
+		return errors.New("the Group's Durable is nil; give a function that returns the positions that were last stored")
 	default:
 		return nil
 	}
@@ -79,7 +79,7 @@ func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g G
 		return err
 	}
 	if o.Positions == nil {
-		return errors.New("ReadOptions.Positions is nil, so this worker could never tell its group what it has counted; give the positions that Group.Checkpoint stores")
+		return errors.New("the Positions option is nil, so this worker could never tell its group what it has counted; give the positions that Checkpoint stores")
 	}
 
 	r, err := t.newReading(ctx, o)
