@@ -17,7 +17,7 @@ func savedState(t *testing.T) (dir, exported string) {
 	t.Helper()
 	dir = filepath.Join(t.TempDir(), "state")
 	var committed atomic.Int64
-	require.NoError(t, newHistory(t, 200, 20_000, 3).play(t, dir, nil, &committed, 2))
+	require.NoError(t, newHistory(t, 200, 20_000, 3).play(t, dir, Options{}, &committed, 2))
 
 	state, err := Load(dir, 0)
 	require.NoError(t, err)

@@ -12,7 +12,6 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/frame"
 )
 
@@ -21,130 +20,173 @@ import (
 //	"m"                          the manifest
 //	"p" generation:u64 key:u64   a page of the sketch, big-endian
 //
-// A checkpoint writes its changed pages under a new generation, in small
-// batches. One synced batch then replaces the manifest and removes the pages
-// that are superseded. Until that, the old manifest and all its pages stand.
+// Checkpoints are numbered from 1, and that number is their generation. A
+// checkpoint writes its changed pages under its generation, in small batches.
+// One synced batch then replaces the manifest and removes the pages that are
+// superseded. Until that, the old manifest and all its pages stand.
 //
 // The manifest has frames of kind M, Meta as JSON, and of kind P: its
 // generation, and then the key, generation and CRC-32C of each page, as varints.
 var (
 	manifestKey    = []byte("m")
-	manifestFormat = frame.Format{Magic: "HCSMANIF", Version: 1, Name: "state", Remedy: restore}
+	manifestFormat = frame.Format{Magic: "HCSMANIF", Version: 1, Name: "state", Remedy: damageRemedy}
 )
 
-const restore = "restore it from a copy, or ingest into a new directory"
+// The kinds of frames.
+const (
+	metaFrame       = 'M' // in a manifest and in an exported state
+	pagesFrame      = 'P' // in a manifest
+	generationFrame = 'G' // in the marker
+	sketchFrame     = 'S' // in an exported state
+)
 
 func pageKey(generation, key uint64) []byte {
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte("p"), generation), key)
+	out := []byte("p")
+	out = binary.BigEndian.AppendUint64(out, generation)
+	return binary.BigEndian.AppendUint64(out, key)
 }
 
+// generationStart is the first key of a generation's pages.
+func generationStart(generation uint64) []byte { return pageKey(generation, 0) }
+
+// manifest lists the pages of one checkpoint. The zero value stands for none yet.
 type manifest struct {
 	generation uint64
-	pages      map[uint64]pageRef
+	pages      map[uint64]pageRef // by the sketch's key
 }
 
 type pageRef struct {
-	generation uint64
+	generation uint64 // in which the page was last written
 	crc        uint32
 }
 
+// successor returns a manifest of the next generation with the same pages.
+func (m manifest) successor() manifest {
+	next := manifest{generation: m.generation + 1, pages: make(map[uint64]pageRef, len(m.pages))}
+	maps.Copy(next.pages, m.pages)
+	return next
+}
+
+func (m manifest) sortedKeys() []uint64 { return slices.Sorted(maps.Keys(m.pages)) }
+
 func (m manifest) encode(meta Meta) ([]byte, error) {
-	encoded, err := json.Marshal(meta)
+	metaJSON, err := json.Marshal(meta)
 	if err != nil {
 		return nil, err
 	}
+
 	table := binary.AppendUvarint(nil, m.generation)
-	for _, key := range slices.Sorted(maps.Keys(m.pages)) {
-		table = binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(table, key), m.pages[key].generation), uint64(m.pages[key].crc))
+	for _, key := range m.sortedKeys() {
+		ref := m.pages[key]
+		table = binary.AppendUvarint(table, key)
+		table = binary.AppendUvarint(table, ref.generation)
+		table = binary.AppendUvarint(table, uint64(ref.crc))
 	}
+
 	var out bytes.Buffer
-	w := manifestFormat.NewWriter(&out)
-	w.Blob('M', encoded)
-	w.Blob('P', table)
-	_, err = w.Close()
+	frames := manifestFormat.NewWriter(&out)
+	frames.Blob(metaFrame, metaJSON)
+	frames.Blob(pagesFrame, table)
+	_, err = frames.Close()
 	return out.Bytes(), err
 }
 
-func decodeManifest(data []byte) (m manifest, meta Meta, err error) {
-	r, err := manifestFormat.NewReader(bytes.NewReader(data))
+func decodeManifest(data []byte) (manifest, Meta, error) {
+	frames, err := manifestFormat.NewReader(bytes.NewReader(data))
 	if err != nil {
-		return m, meta, err
+		return manifest{}, Meta{}, asCorrupt(err)
 	}
-	blobs, err := r.Blobs()
+	blobs, err := frames.Blobs()
 	if err != nil {
-		return m, meta, err
+		return manifest{}, Meta{}, err
 	}
-	c := frame.Cursor{Rest: blobs['P']}
-	m = manifest{c.Uint(), map[uint64]pageRef{}}
+
+	c := frame.Cursor{Rest: blobs[pagesFrame]}
+	m := manifest{generation: c.Uint(), pages: map[uint64]pageRef{}}
 	for len(c.Rest) > 0 {
 		key := c.Uint()
-		m.pages[key] = pageRef{c.Uint(), uint32(c.Uint())}
+		generation := c.Uint()
+		crc := uint32(c.Uint())
+		m.pages[key] = pageRef{generation: generation, crc: crc}
 	}
-	if json.Unmarshal(blobs['M'], &meta) != nil || c.Bad {
-		return m, meta, r.Damaged("its manifest is malformed")
+
+	var meta Meta
+	err = json.Unmarshal(blobs[metaFrame], &meta)
+	if err != nil || c.Bad {
+		return manifest{}, Meta{}, frames.Damaged("its manifest is malformed")
 	}
 	return m, meta, nil
 }
 
-// The file STATE has one frame of kind G: a generation that is known to have
-// been committed. It says what the directory is before Pebble is opened. And
-// Pebble takes a damaged log for a shorter one, so without it a state could go
-// back in time unnoticed.
-const markerName = "STATE"
+// The marker, a file named STATE, has one frame of kind G: a generation that is
+// known to have been committed. It says what the directory is before Pebble is
+// opened. And Pebble takes a damaged log for a shorter one, so without it a state
+// could go back in time unnoticed.
+const (
+	markerName     = "STATE"
+	newMarkerName  = markerName + ".new" // until it is whole
+	maxMarkerBytes = 1 << 10             // many times what one needs
+)
 
-var markerFormat = frame.Format{Magic: "HCSSTDIR", Version: 1, Name: "state", Remedy: restore}
+var markerFormat = frame.Format{Magic: "HCSSTDIR", Version: 1, Name: "state", Remedy: damageRemedy}
 
-func readMarker(fs vfs.FS, dir string) (generation uint64, err error) {
-	f, err := fs.Open(fs.PathJoin(dir, markerName))
+func readMarker(disk vfs.FS, dir string) (generation uint64, err error) {
+	file, err := disk.Open(disk.PathJoin(dir, markerName))
 	if err != nil {
 		return 0, err
 	}
-	data, err := io.ReadAll(io.LimitReader(f, 1<<10))
-	if err := errors.Join(err, f.Close()); err != nil {
+	data, readErr := io.ReadAll(io.LimitReader(file, maxMarkerBytes))
+	closeErr := file.Close()
+	if err := errors.Join(readErr, closeErr); err != nil {
 		return 0, err
 	}
-	r, err := markerFormat.NewReader(bytes.NewReader(data))
+
+	frames, err := markerFormat.NewReader(bytes.NewReader(data))
 	if err != nil {
 		return 0, asCorrupt(err)
 	}
-	blobs, err := r.Blobs()
-	c := frame.Cursor{Rest: blobs['G']}
-	return c.Uint(), asCorrupt(err)
-}
-
-// asCorrupt marks an error from decoding a part of a state directory. There even
-// a foreign file is damage, and only a newer version is not.
-func asCorrupt(err error) error {
-	if err == nil || errors.Is(err, fault.ErrNewerVersion) {
-		return err
+	blobs, err := frames.Blobs()
+	if err != nil {
+		return 0, err
 	}
-	return fault.Mark(fault.ErrCorrupt, err)
+	c := frame.Cursor{Rest: blobs[generationFrame]}
+	return c.Uint(), nil
 }
 
-func writeMarker(fs vfs.FS, dir string, generation uint64) error {
+// writeMarker replaces the marker, so that a crash leaves the old one or the new.
+func writeMarker(disk vfs.FS, dir string, generation uint64) error {
 	var data bytes.Buffer
-	w := markerFormat.NewWriter(&data)
-	w.Frame('G', binary.AppendUvarint(nil, generation))
-	_, _ = w.Close() // a buffer cannot fail
-	path := fs.PathJoin(dir, markerName)
-	f, err := fs.Create(path+".new", vfs.WriteCategoryUnspecified)
+	frames := markerFormat.NewWriter(&data)
+	frames.Frame(generationFrame, binary.AppendUvarint(nil, generation))
+	_, _ = frames.Close() // a buffer cannot fail
+
+	newPath := disk.PathJoin(dir, newMarkerName)
+	file, err := disk.Create(newPath, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(data.Bytes())
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+	_, writeErr := file.Write(data.Bytes())
+	syncErr := syncAndClose(file)
+	if err := errors.Join(writeErr, syncErr); err != nil {
 		return err
 	}
-	if err := fs.Rename(path+".new", path); err != nil {
+
+	if err := disk.Rename(newPath, disk.PathJoin(dir, markerName)); err != nil {
 		return err
 	}
-	return syncDir(fs, dir)
+	return syncDir(disk, dir)
 }
 
-func syncDir(fs vfs.FS, dir string) error {
-	d, err := fs.OpenDir(dir)
+func syncDir(disk vfs.FS, dir string) error {
+	file, err := disk.OpenDir(dir)
 	if err != nil {
 		return fmt.Errorf("cannot sync the directory: %w", err)
 	}
-	return errors.Join(d.Sync(), d.Close())
+	return syncAndClose(file)
+}
+
+func syncAndClose(file vfs.File) error {
+	syncErr := file.Sync()
+	closeErr := file.Close()
+	return errors.Join(syncErr, closeErr)
 }

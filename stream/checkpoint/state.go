@@ -43,70 +43,87 @@ type Meta struct {
 }
 
 // An exported state has frames of kind M, Meta as JSON, and then of kind S, the sketch's own encoding.
-var exportFormat = frame.Format{Magic: "HCSSTATE", Version: 1, Name: "state", Remedy: "give a state directory, or a file from State.WriteTo"}
+var exportFormat = frame.Format{
+	Magic:   "HCSSTATE",
+	Version: 1,
+	Name:    "state",
+	Remedy:  "give a state directory, or a file from State.WriteTo",
+}
+
+// sketchFrameBytes is how much of the sketch is gathered for one frame.
+const sketchFrameBytes = 1 << 20
 
 // WriteTo exports the state as one file, with a version and checksums.
 func (s *State) WriteTo(w io.Writer) (int64, error) {
-	meta, err := json.Marshal(s.Meta)
+	metaJSON, err := json.Marshal(s.Meta)
 	if err != nil {
 		return 0, err
 	}
-	fw := exportFormat.NewWriter(w)
-	fw.Blob('M', meta)
-	buffered := bufio.NewWriterSize(sketchWriter{fw}, 1<<20)
+	frames := exportFormat.NewWriter(w)
+	frames.Blob(metaFrame, metaJSON)
+
+	buffered := bufio.NewWriterSize(sketchWriter{frames: frames}, sketchFrameBytes)
 	if _, err := s.Sketch.WriteTo(buffered); err != nil {
 		return 0, err
 	}
 	if err := buffered.Flush(); err != nil {
 		return 0, err
 	}
-	return fw.Close()
+	return frames.Close()
 }
 
-type sketchWriter struct{ w *frame.Writer }
+// sketchWriter wraps what is written to it in frames of the sketch.
+type sketchWriter struct{ frames *frame.Writer }
 
 func (s sketchWriter) Write(p []byte) (int, error) {
-	s.w.Blob('S', p)
-	return len(p), s.w.Err()
+	s.frames.Blob(sketchFrame, p)
+	return len(p), s.frames.Err()
 }
 
-// sketchReader returns the frames of the sketch, and collects those of the Meta on the way.
+// sketchReader unwraps the frames of the sketch, and collects those of the Meta on the way.
 type sketchReader struct {
-	r         *frame.Reader
-	meta, buf []byte
-	rest      bytes.Reader
+	frames   *frame.Reader
+	metaJSON []byte
+	buf      []byte       // the last frame
+	unread   bytes.Reader // the rest of it
 }
 
 func (s *sketchReader) Read(p []byte) (int, error) {
-	for s.rest.Len() == 0 {
-		kind, payload, err := s.r.Next(s.buf)
-		if s.buf = payload; err != nil {
+	for s.unread.Len() == 0 {
+		kind, payload, err := s.frames.Next(s.buf)
+		if err != nil {
 			return 0, err
-		} else if kind == 'M' {
-			s.meta = append(s.meta, payload...)
+		}
+		s.buf = payload
+
+		if kind == metaFrame {
+			s.metaJSON = append(s.metaJSON, payload...)
 		} else {
-			s.rest.Reset(payload)
+			s.unread.Reset(payload)
 		}
 	}
-	return s.rest.Read(p)
+	return s.unread.Read(p)
 }
 
 // Read reads an exported state. maxBytes is as in sketch.Options.
 //
 // A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*State, error) {
-	fr, err := exportFormat.NewReader(r)
+	frames, err := exportFormat.NewReader(r)
 	if err != nil {
 		return nil, err
 	}
-	s, frames := &State{}, &sketchReader{r: fr}
-	if s.Sketch, err = sketch.Read(frames, maxBytes); err != nil {
+
+	state := &State{}
+	content := &sketchReader{frames: frames}
+	state.Sketch, err = sketch.Read(content, maxBytes)
+	if err != nil {
 		return nil, err
 	}
-	if err := json.Unmarshal(frames.meta, &s.Meta); err != nil {
-		return nil, fr.Damaged(err.Error())
+	if err := json.Unmarshal(content.metaJSON, &state.Meta); err != nil {
+		return nil, frames.Damaged(err.Error())
 	}
-	return s, nil
+	return state, nil
 }
 
 // Load reads a state directory or an exported state, and changes neither. Its

@@ -2,8 +2,6 @@ package checkpoint
 
 import (
 	"bytes"
-	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
@@ -12,110 +10,57 @@ import (
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream/internal/fault"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
-	"github.com/hcstream/hcstream/tools/plain"
 )
 
-// history is a run of checkpoints. The Meta of checkpoint i has Seconds i, from 1.
-type history struct {
-	pages [][]sketch.Page
-	whole [][]byte
+// crash is a disk as a power cut left it, and the last checkpoint that Save had confirmed.
+type crash struct {
+	disk      *vfs.MemFS
+	committed int64
 }
 
-func encoded(t testing.TB, s *sketch.Sketch) []byte {
-	var out bytes.Buffer
-	_, err := s.WriteTo(&out)
-	require.NoError(t, err)
-	return out.Bytes()
-}
-
-// newHistory's checkpoints change every counter, or a few.
-func newHistory(t *testing.T, vertices int, updates ...int) (h history) {
-	s, err := sketch.New(plain.PlantedTree("balanced", vertices, 1).Blocks(vertices), sketch.Options{})
-	require.NoError(t, err)
-	rng := num.Rand(1, 0)
-	for _, count := range updates {
-		var b sketch.Batch
-		for range count {
-			b.Ends, b.Weights = append(b.Ends, rng.Int32N(int32(vertices)), rng.Int32N(int32(vertices))), append(b.Weights, rng.Int64N(1<<57))
-		}
-		require.NoError(t, s.Apply(&b))
-		pages, err := s.Changes()
-		require.NoError(t, err)
-		h.pages, h.whole = append(h.pages, pages), append(h.whole, encoded(t, s))
-	}
-	return h
-}
-
-// play opens a state, checks that it is a whole checkpoint no older than
-// committed, and saves the rest of the history, keeping committed up to date.
-func (h history) play(t *testing.T, dir string, disk vfs.FS, committed *atomic.Int64, upTo int) error {
-	store, state, err := Open(dir, Options{fs: disk})
-	if err != nil {
-		return err
-	}
-	at := 0
-	if state != nil {
-		at = int(state.Seconds)
-		require.True(t, bytes.Equal(h.whole[at-1], encoded(t, state.Sketch)), "the sketch is not that of checkpoint %d", at)
-	}
-	require.GreaterOrEqual(t, int64(at), committed.Load())
-	for ; at < upTo && err == nil; at++ {
-		if err = store.Save(Meta{Seconds: float64(at + 1)}, h.pages[at]); err == nil {
-			committed.Store(int64(at + 1))
-		}
-	}
-	return errors.Join(err, store.Close())
-}
-
-// recovers requires that a disk has lost nothing, and can be taken to the end of the history.
-func (h history) recovers(t *testing.T, disk vfs.FS, committed int64) {
-	var progress atomic.Int64
-	progress.Store(committed)
-	require.NoError(t, h.play(t, "/state", disk, &progress, len(h.pages)))
-	require.NoError(t, h.play(t, "/state", disk, &progress, 0))
-}
-
-func onWrite(disk vfs.FS, f func() error) vfs.FS {
-	return errorfs.Wrap(disk, errorfs.InjectorFunc(func(op errorfs.Op) error {
-		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
-			return f()
-		}
-		return nil
-	}))
-}
-
-func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
-	defer func(usual int) { batchBytes = usual }(batchBytes)
-	batchBytes = 1000 // so that a checkpoint takes several batches
-	h, disk, rng := newHistory(t, 100, 5000, 3, 1000), vfs.NewCrashableMem(), num.Rand(2, 0)
+// crashes plays a history, and cuts the power before each write: once with half
+// of what was not synced surviving, and once with none or all of it.
+func (h history) crashes(t *testing.T) (crashes []crash) {
+	t.Helper()
+	disk := vfs.NewCrashableMem()
+	rng := num.Rand(2, 0)
 	var committed atomic.Int64
 	var mu sync.Mutex
-	crashes := map[*vfs.MemFS]int64{}
+	noneOrAll := 0
+
 	watched := onWrite(disk, func() error {
 		mu.Lock()
 		defer mu.Unlock()
+
 		before := committed.Load()
-		for _, kept := range []int{50, 100 * (len(crashes) / 2 % 2)} {
-			crashes[disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: kept, RNG: rng})] = before
+		for _, percent := range []int{50, noneOrAll} {
+			clone := disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng})
+			crashes = append(crashes, crash{disk: clone, committed: before})
 		}
+		noneOrAll = 100 - noneOrAll
 		return nil
 	})
-	require.NoError(t, h.play(t, "/state", watched, &committed, 2))
-	require.NoError(t, h.play(t, "/state", watched, &committed, 3))
+
+	options := Options{fs: watched, batchBytes: 1000} // so that a checkpoint takes several batches
+	require.NoError(t, h.playWithRestart(t, memDir, options, &committed))
 	require.Greater(t, len(crashes), 50)
-	for clone, before := range crashes {
-		h.recovers(t, clone, before)
+	return crashes
+}
+
+func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
+	h := smallHistory(t)
+	for _, c := range h.crashes(t) {
+		h.requireRecovers(t, c.disk, c.committed)
 	}
 }
 
 func TestADiskThatFillsAtAnyWriteLosesNothingCommitted(t *testing.T) {
-	h := newHistory(t, 100, 5000, 3, 1000)
+	h := smallHistory(t)
 	for room := int64(0); ; room++ {
 		var committed, writes atomic.Int64
 		disk := vfs.NewCrashableMem()
@@ -125,48 +70,46 @@ func TestADiskThatFillsAtAnyWriteLosesNothingCommitted(t *testing.T) {
 			}
 			return nil
 		})
-		err := h.play(t, "/state", full, &committed, 2)
-		if err == nil {
-			err = h.play(t, "/state", full, &committed, 3)
-		}
+
+		err := h.playWithRestart(t, memDir, Options{fs: full}, &committed)
 		if err == nil {
 			require.Greater(t, room, int64(50))
 			return
 		}
 		require.ErrorContains(t, err, syscall.ENOSPC.Error())
-		h.recovers(t, disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: num.Rand(0, 0)}), committed.Load())
+		h.requireRecovers(t, disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: num.Rand(0, 0)}), committed.Load())
 	}
 }
 
-func contents(t *testing.T, dir string) map[string]string {
-	files := map[string]string{}
-	require.NoError(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			data, _ := os.ReadFile(filepath.Join(dir, name))
-			files[name] = string(data)
-		}
-		return err
-	}))
-	return files
+// damagedForms returns a file emptied, cut in half, and overwritten in the middle.
+func damagedForms(data string) []string {
+	const scribble = "????"
+	half := len(data) / 2
+	afterScribble := min(half+len(scribble), len(data))
+	return []string{"", data[:half], data[:half] + scribble + data[afterScribble:]}
 }
 
 func TestADamagedStateIsRefusedOrWholeAndIsLeftUntouched(t *testing.T) {
-	h, good := newHistory(t, 100, 5000, 3, 1000), filepath.Join(t.TempDir(), "state")
+	h := smallHistory(t)
+	good := filepath.Join(t.TempDir(), "state")
 	var committed atomic.Int64
-	require.NoError(t, errors.Join(h.play(t, good, nil, &committed, 2), h.play(t, good, nil, &committed, 3)))
+	require.NoError(t, h.playWithRestart(t, good, Options{}, &committed))
+
 	refused := 0
 	for name, data := range contents(t, good) {
-		for _, damaged := range []string{"", data[:len(data)/2], data[:len(data)/2] + "????" + data[min(len(data)/2+4, len(data)):]} {
-			dir := filepath.Join(t.TempDir(), "copy")
-			require.NoError(t, os.CopyFS(dir, os.DirFS(good)))
+		for _, damaged := range damagedForms(data) {
+			dir := copyOf(t, good)
 			require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(damaged), 0o600))
 			before := contents(t, dir)
-			if err := h.play(t, dir, nil, &committed, 0); err != nil {
-				require.ErrorContains(t, err, "restore it from a copy", name)
-				require.ErrorIs(t, err, fault.ErrCorrupt, name)
-				require.Equal(t, before, contents(t, dir))
-				refused++
+
+			err := h.play(t, dir, Options{}, &committed, 0)
+			if err == nil {
+				continue
 			}
+			require.ErrorContains(t, err, "restore it from a copy", name)
+			require.ErrorIs(t, err, fault.ErrCorrupt, name)
+			require.Equal(t, before, contents(t, dir))
+			refused++
 		}
 	}
 	require.GreaterOrEqual(t, refused, 9)
@@ -183,25 +126,36 @@ func TestALockedNewerOrForeignDirectoryIsRefused(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "thesis.txt"), nil, 0o600))
 	_, _, err = Open(dir, Options{})
 	require.ErrorContains(t, err, "not an hcstream state")
-	require.NoError(t, os.WriteFile(filepath.Join(dir, markerName), []byte(markerFormat.Magic+"\x63\x00\x00\x00"), 0o600))
+	require.NotErrorIs(t, err, fault.ErrCorrupt)
+
+	version99 := markerFormat.Magic + "\x63\x00\x00\x00"
+	require.NoError(t, os.WriteFile(filepath.Join(dir, markerName), []byte(version99), 0o600))
 	_, _, err = Open(dir, Options{})
 	require.ErrorContains(t, err, "upgrade hcstream")
+	require.ErrorIs(t, err, fault.ErrNewerVersion)
+	require.NotErrorIs(t, err, fault.ErrCorrupt)
 }
 
 func FuzzAnExportedStateIsWrittenAlike(f *testing.F) {
 	s, err := sketch.New(nil, sketch.Options{Sample: 2})
-	require.NoError(f, errors.Join(err, s.Add("a", "b", 1)))
+	require.NoError(f, err)
+	require.NoError(f, s.Add("a", "b", 1))
 	var file bytes.Buffer
-	_, err = (&State{Meta{ID: "one"}, s}).WriteTo(&file)
+	_, err = (&State{Meta: Meta{ID: "one"}, Sketch: s}).WriteTo(&file)
 	require.NoError(f, err)
 	f.Add(file.Bytes())
+
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, _, _ = decodeManifest(data)
-		if state, err := Read(bytes.NewReader(data), 1<<24); err == nil {
-			var again bytes.Buffer
-			_, err := state.WriteTo(&again)
-			require.NoError(t, err)
-			require.Equal(t, data[12:], again.Bytes()[12:])
+		_, _, _ = decodeManifest(data) // must not panic
+		state, err := Read(bytes.NewReader(data), 1<<24)
+		if err != nil {
+			return
 		}
+
+		var again bytes.Buffer
+		_, err = state.WriteTo(&again)
+		require.NoError(t, err)
+		const magicAndVersion = 12
+		require.Equal(t, data[magicAndVersion:], again.Bytes()[magicAndVersion:])
 	})
 }

@@ -1,0 +1,123 @@
+package checkpoint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"iter"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/hcstream/hcstream/internal/frame"
+	"github.com/hcstream/hcstream/sketch"
+)
+
+// load reads the last checkpoint, if there is one, and says what any error means.
+func (s *Store) load(ctx context.Context, maxBytes int64) (*State, error) {
+	var state *State
+	err := s.fuse.run(func() (err error) {
+		state, err = s.readDB(ctx, maxBytes)
+		return err
+	})
+
+	switch {
+	case err == nil:
+		return state, nil
+	case errors.As(err, &explainedError{}):
+		return nil, err
+	case errors.As(err, new(*fs.PathError)) && !errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("cannot read the state: %w", err)
+	default:
+		return nil, corrupt(err)
+	}
+}
+
+func (s *Store) readDB(ctx context.Context, maxBytes int64) (state *State, err error) {
+	options := s.pebbleOptions()
+	options.ReadOnly = true
+	db, err := pebble.Open(s.dir, options)
+	if errors.Is(err, pebble.ErrDBDoesNotExist) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		closeErr := db.Close()
+		err = errors.Join(err, closeErr)
+	}()
+
+	reader := dbReader{db: db}
+	data, err := reader.get(manifestKey)
+	if errors.Is(err, pebble.ErrNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	state = &State{}
+	s.manifest, state.Meta, err = decodeManifest(data)
+	if err != nil {
+		return nil, explainedError{err}
+	}
+
+	state.Sketch, err = sketch.Restore(reader.pages(ctx, s.manifest), maxBytes)
+	if reader.pageErr != nil {
+		return nil, reader.pageErr
+	}
+	if err != nil {
+		return nil, explainedError{err}
+	}
+	return state, nil
+}
+
+// dbReader reads values into one buffer, so each is valid until the next.
+type dbReader struct {
+	db      *pebble.DB
+	buf     []byte
+	pageErr error // why the database could not give a page
+}
+
+func (r *dbReader) get(key []byte) ([]byte, error) {
+	value, closer, err := r.db.Get(key)
+	if err != nil {
+		return nil, err
+	}
+	r.buf = append(r.buf[:0], value...)
+	return r.buf, closer.Close()
+}
+
+// pages yields a manifest's pages in order, as far as the first error.
+func (r *dbReader) pages(ctx context.Context, m manifest) iter.Seq2[sketch.Page, error] {
+	return func(yield func(sketch.Page, error) bool) {
+		for _, key := range m.sortedKeys() {
+			if err := ctx.Err(); err != nil {
+				yield(sketch.Page{}, err)
+				return
+			}
+
+			data, err := r.page(key, m.pages[key])
+			if err != nil {
+				r.pageErr = err
+				yield(sketch.Page{}, err)
+				return
+			}
+			if !yield(sketch.Page{Key: key, Data: data}, nil) {
+				return
+			}
+		}
+	}
+}
+
+func (r *dbReader) page(key uint64, ref pageRef) ([]byte, error) {
+	data, err := r.get(pageKey(ref.generation, key))
+	if err != nil {
+		return nil, err
+	}
+	if frame.Sum(0, data) != ref.crc {
+		return nil, errors.New("a page's checksum does not match")
+	}
+	return data, nil
+}
