@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"iter"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -16,7 +15,7 @@ import (
 // load reads the last checkpoint, if there is one, and says what any error means.
 func (s *Store) load(ctx context.Context, maxBytes int64) (*State, error) {
 	var state *State
-	err := s.fuse.run(func() (err error) {
+	err := s.guard.run(func() (err error) {
 		state, err = s.readDB(ctx, maxBytes)
 		return err
 	})
@@ -26,7 +25,7 @@ func (s *Store) load(ctx context.Context, maxBytes int64) (*State, error) {
 		return state, nil
 	case errors.As(err, &explainedError{}):
 		return nil, err
-	case errors.As(err, new(*fs.PathError)) && !errors.Is(err, fs.ErrNotExist):
+	case errors.As(err, &diskError{}):
 		return nil, fmt.Errorf("cannot read the state: %w", err)
 	default:
 		return nil, corrupt(err)

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"runtime"
@@ -10,23 +11,22 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/hcstream/hcstream/internal/fault"
 )
 
-// lockName is the file that Pebble locks.
+// lockName is the file that is locked. It is the one that Pebble itself would lock.
 const lockName = "LOCK"
 
 // dirLock keeps a directory from other processes, and from other stores of this one.
 type dirLock struct {
-	file *pebble.Lock
+	file io.Closer
 	dir  os.FileInfo // nil unless the directory is on the system's disk
 }
 
 // held lists the locks of this process. A POSIX lock does not exclude its own
-// process, and Pebble knows its locks only by their paths. So under a second
+// process, and package vfs knows its locks only by their paths. So under a second
 // path a directory would be opened twice, and the first Close would unlock both.
 var held struct {
 	sync.Mutex
@@ -52,7 +52,7 @@ func lockDir(disk vfs.FS, dir string) (*dirLock, error) {
 		return nil, fault.Mark(fault.ErrLocked, err)
 	}
 
-	file, err := pebble.LockDirectory(dir, disk)
+	file, err := disk.Lock(disk.PathJoin(dir, lockName))
 	if lockedByAnother(err) {
 		err = fmt.Errorf("the state is locked by another process (%w); stop that, or get the state from its Job.Snapshot", err)
 		return nil, fault.Mark(fault.ErrLocked, err)

@@ -13,11 +13,13 @@ import (
 
 // Save commits the pages that the sketch's Changes returned, and the Meta of the
 // same moment. When it returns nil, both are on disk. After an error, the last
-// checkpoint stands and the store saves no more.
+// checkpoint stands and the store saves no more: close it, and open it again.
 func (s *Store) Save(meta Meta, pages []sketch.Page) error {
-	err := s.fuse.run(func() error { return s.save(meta, pages) })
+	s.dbMutex.Lock()
+	defer s.dbMutex.Unlock()
+
+	err := s.guard.run(func() error { return s.save(meta, pages) })
 	if err != nil {
-		s.fuse.blow(err)
 		return fmt.Errorf("%s: cannot write a checkpoint: %w; the last one is intact, so make room or mend the disk and run again", s.dir, err)
 	}
 	return nil
@@ -86,11 +88,11 @@ func (s *Store) startWriting() error {
 	return db.DeleteRange(generationStart(uncommitted), generationStart(math.MaxUint64), pebble.NoSync)
 }
 
-// commit writes a batch and closes it.
+// commit writes a batch and closes it. It asks the guard whether the write was real.
 func (s *Store) commit(batch *pebble.Batch, options *pebble.WriteOptions) error {
 	commitErr := batch.Commit(options)
 	closeErr := batch.Close()
-	return errors.Join(commitErr, closeErr)
+	return errors.Join(commitErr, closeErr, s.guard.failure())
 }
 
 // removeSuperseded deletes the pages of one manifest that the next does not list.

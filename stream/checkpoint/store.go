@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
+	"sync"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -37,9 +39,11 @@ type Store struct {
 	fs         vfs.FS
 	batchBytes int
 	lock       *dirLock
-	fuse       *fuse
-	db         *pebble.DB // for writing, from the first Save on
-	manifest   manifest   // of the last checkpoint
+	guard      guard
+	manifest   manifest // of the last checkpoint
+
+	dbMutex sync.Mutex // a failure closes the database from another goroutine
+	db      *pebble.DB // for writing, from the first Save on
 }
 
 // Open locks a directory and loads its state, which is nil if there is none yet.
@@ -63,8 +67,11 @@ func OpenContext(ctx context.Context, dir string, o Options) (*Store, *State, er
 		dir:        dir,
 		fs:         cmp.Or(o.fs, vfs.Default),
 		batchBytes: cmp.Or(o.batchBytes, defaultBatchBytes),
-		fuse:       &fuse{blown: make(chan struct{})},
 	}
+
+	// Left open after a failure, Pebble would retry its compactions without pause.
+	s.guard.onFailure = func() { go s.closeDB() }
+
 	state, err := s.open(ctx, o)
 	if err == nil && state == nil && o.MustExist {
 		err = errEmpty
@@ -137,30 +144,48 @@ func isForeign(name string) bool {
 
 func (s *Store) pebbleOptions() *pebble.Options {
 	return &pebble.Options{
-		FS:                 fusedFS{FS: s.fs, fuse: s.fuse},
-		Lock:               s.lock.file,
-		Logger:             s.fuse,
+		FS:                 guardedFS{FS: s.fs, guard: &s.guard},
+		Logger:             &s.guard,
+		EventListener:      s.guard.listener(),
 		CacheSize:          cacheBytes,
 		MemTableSize:       memTableBytes,
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		EventListener: &pebble.EventListener{
-			BackgroundError: func(err error) {
-				if !errors.Is(err, pebble.ErrCancelledCompaction) {
-					s.fuse.blow(err)
-				}
-			},
-			DataCorruption: func(info pebble.DataCorruptionInfo) { s.fuse.blow(info.Details) },
-		},
+
+		// A write must never wait for a compaction: after a failure none may succeed,
+		// and nothing else ends the wait. That only slows reads, and the store reads once.
+		L0StopWritesThreshold: math.MaxInt32,
 	}
 }
 
-// Close releases the directory. After a failed Save, the lock may last until the process ends.
-func (s *Store) Close() (err error) {
-	if s.fuse.intact() && s.db != nil {
-		err = s.fuse.run(s.db.Close)
+// Close releases the directory and ends the store's goroutines, also after a failed Save.
+func (s *Store) Close() error {
+	failedBefore := s.guard.failure() != nil
+	s.closeDB()
+
+	var err error
+	if !failedBefore {
+		err = s.guard.failure()
 	}
 	if s.lock != nil {
-		err = errors.Join(err, s.lock.release())
+		releaseErr := s.lock.release()
+		err = errors.Join(err, releaseErr)
 	}
 	return err
+}
+
+// closeDB closes the database if it is open. An error becomes the guard's failure.
+func (s *Store) closeDB() {
+	s.dbMutex.Lock()
+	defer s.dbMutex.Unlock()
+
+	db := s.db
+	s.db = nil
+
+	// A panic may have left Pebble's locks held. It has been cut off from the disk.
+	if db == nil || errors.Is(s.guard.failure(), errPanic) {
+		return
+	}
+	if err := db.Close(); err != nil {
+		s.guard.fail(err)
+	}
 }

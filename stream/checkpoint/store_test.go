@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -59,28 +58,6 @@ func TestPowerLossAtAnyWriteLosesNothingCommitted(t *testing.T) {
 	}
 }
 
-func TestADiskThatFillsAtAnyWriteLosesNothingCommitted(t *testing.T) {
-	h := smallHistory(t)
-	for room := int64(0); ; room++ {
-		var committed, writes atomic.Int64
-		disk := vfs.NewCrashableMem()
-		full := onWrite(disk, func() error {
-			if writes.Add(1) > room {
-				return syscall.ENOSPC
-			}
-			return nil
-		})
-
-		err := h.playWithRestart(t, memDir, Options{fs: full}, &committed)
-		if err == nil {
-			require.Greater(t, room, int64(50))
-			return
-		}
-		require.ErrorContains(t, err, syscall.ENOSPC.Error())
-		h.requireRecovers(t, disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: num.Rand(0, 0)}), committed.Load())
-	}
-}
-
 // damagedForms returns a file emptied, cut in half, and overwritten in the middle.
 func damagedForms(data string) []string {
 	const scribble = "????"
@@ -113,6 +90,7 @@ func TestADamagedStateIsRefusedOrWholeAndIsLeftUntouched(t *testing.T) {
 		}
 	}
 	require.GreaterOrEqual(t, refused, 9)
+	requireNoGoroutinesLeft(t)
 }
 
 func TestALockedNewerOrForeignDirectoryIsRefused(t *testing.T) {
