@@ -29,8 +29,33 @@ import (
 // generation, and then the key, generation and CRC-32C of each page, as varints.
 var (
 	manifestKey    = []byte("m")
-	manifestFormat = frame.Format{Magic: "HCSMANIF", Version: 1, Name: "state", Remedy: damageRemedy}
+	manifestFormat = frame.Format{Magic: "HCSMANIF", Version: feedsVersion, Name: "state", Remedy: damageRemedy}
 )
+
+// The versions of the manifest, the marker and an exported state. They have one
+// layout, but Meta may hold Progress.Feeds only in the second: a release that knows
+// only the first would drop them, and their updates would be counted twice.
+//
+// The manifest's version changes in the same commit as its Meta, so no crash can
+// part the two. The marker's follows.
+const (
+	plainVersion = 1
+	feedsVersion = 2
+)
+
+// version is the lowest that can hold a Meta.
+func (m Meta) version() uint32 {
+	if len(m.Progress.Feeds) > 0 {
+		return feedsVersion
+	}
+	return plainVersion
+}
+
+// newWriter starts a file in a version that need not be its format's newest.
+func newWriter(w io.Writer, format frame.Format, version uint32) *frame.Writer {
+	format.Version = version
+	return format.NewWriter(w)
+}
 
 // The kinds of frames.
 const (
@@ -84,7 +109,7 @@ func (m manifest) encode(meta Meta) ([]byte, error) {
 	}
 
 	var out bytes.Buffer
-	frames := manifestFormat.NewWriter(&out)
+	frames := newWriter(&out, manifestFormat, meta.version())
 	frames.Blob(metaFrame, metaJSON)
 	frames.Blob(pagesFrame, table)
 	_, err = frames.Close()
@@ -128,7 +153,7 @@ const (
 	maxMarkerBytes = 1 << 10             // many times what one needs
 )
 
-var markerFormat = frame.Format{Magic: "HCSSTDIR", Version: 1, Name: "state", Remedy: damageRemedy}
+var markerFormat = frame.Format{Magic: "HCSSTDIR", Version: feedsVersion, Name: "state", Remedy: damageRemedy}
 
 func readMarker(disk vfs.FS, dir string) (generation uint64, err error) {
 	file, err := disk.Open(disk.PathJoin(dir, markerName))
@@ -154,9 +179,9 @@ func readMarker(disk vfs.FS, dir string) (generation uint64, err error) {
 }
 
 // writeMarker replaces the marker, so that a crash leaves the old one or the new.
-func writeMarker(disk vfs.FS, dir string, generation uint64) error {
+func writeMarker(disk vfs.FS, dir string, generation uint64, version uint32) error {
 	var data bytes.Buffer
-	frames := markerFormat.NewWriter(&data)
+	frames := newWriter(&data, markerFormat, version)
 	frames.Frame(generationFrame, binary.AppendUvarint(nil, generation))
 	_, _ = frames.Close() // a buffer cannot fail
 

@@ -65,14 +65,14 @@ func (s *Store) save(meta Meta, pages []sketch.Page) error {
 	}
 
 	s.manifest = next
-	return writeMarker(s.fs, s.dir, next.generation)
+	return writeMarker(s.fs, s.dir, next.generation, meta.version())
 }
 
 // startWriting opens the database for writing, and makes it if need be.
 func (s *Store) startWriting() error {
 	if s.manifest.generation == 0 {
 		// The marker comes first, or Pebble's files would make the directory look foreign.
-		if err := writeMarker(s.fs, s.dir, 0); err != nil {
+		if err := writeMarker(s.fs, s.dir, 0, plainVersion); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,9 @@
 // A state is a directory: a Pebble database, and a small file named STATE. The
 // sketch and the positions are committed together or not at all. A state can
 // also be exported as one file.
+//
+// A state that holds a stream.FeedMark is stored in format version 2, which
+// releases from before feeds refuse. Any other is stored in version 1.
 package checkpoint
 
 import (
@@ -45,7 +48,7 @@ type Meta struct {
 // An exported state has frames of kind M, Meta as JSON, and then of kind S, the sketch's own encoding.
 var exportFormat = frame.Format{
 	Magic:   "HCSSTATE",
-	Version: 1,
+	Version: feedsVersion,
 	Name:    "state",
 	Remedy:  "give a state directory, or a file from State.WriteTo",
 }
@@ -59,7 +62,7 @@ func (s *State) WriteTo(w io.Writer) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	frames := exportFormat.NewWriter(w)
+	frames := newWriter(w, exportFormat, s.version())
 	frames.Blob(metaFrame, metaJSON)
 
 	buffered := bufio.NewWriterSize(sketchWriter{frames: frames}, sketchFrameBytes)
