@@ -19,7 +19,8 @@ func (s store) save(t testing.TB, from *sketch.Sketch) (written int) {
 	pages, err := from.Changes()
 	require.NoError(t, err)
 	for _, p := range pages {
-		if s[p.Key] = p.Data; len(p.Data) == 0 {
+		s[p.Key] = p.Data
+		if len(p.Data) == 0 {
 			delete(s, p.Key)
 		}
 	}
@@ -37,10 +38,14 @@ func (s store) restore() (*sketch.Sketch, error) {
 }
 
 func TestRestartsLeaveNoTrace(t *testing.T) {
-	plan, stream := plain.RandomTree(200, 8, num.Rand(1, 0)), churning(600, 40_000, 2)
+	plan := plain.RandomTree(200, 8, num.Rand(1, 0))
+	stream := churning(600, 40_000, 2)
 	for _, sample := range []int{4, 16, sketch.SampleAuto} {
 		o := sketch.Options{Sample: sample, Seed: 7}
-		unbroken, s, disk := filled(t, plan, o, stream), filled(t, plan, o, nil), store{}
+		unbroken := filled(t, plan, o, stream)
+		s := filled(t, plan, o, nil)
+		disk := store{}
+
 		for i, part := range slices.Collect(slices.Chunk(stream, 3001)) {
 			add(t, s, part)
 			disk.save(t, s)
@@ -64,7 +69,9 @@ func TestRestartsLeaveNoTrace(t *testing.T) {
 }
 
 func TestOneUpdateChangesOnePage(t *testing.T) {
-	s, disk := filled(t, plain.PlantedTree("random", 20_000, 1).Blocks(16), sketch.Options{}, plain.RandomEdges(20_000, 1000, 1, num.Rand(0, 0))), store{}
+	plan := plain.PlantedTree("random", 20_000, 1).Blocks(16)
+	s := filled(t, plan, sketch.Options{}, plain.RandomEdges(20_000, 1000, 1, num.Rand(0, 0)))
+	disk := store{}
 	disk.save(t, s)
 	require.NoError(t, s.Add("17", "4711", 1))
 	require.Equal(t, 2, disk.save(t, s), "the header and one page of counters")

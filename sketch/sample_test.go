@@ -19,14 +19,16 @@ func netWeights(edges []tree.Edge) map[[2]string]int64 {
 	net := map[[2]string]int64{}
 	for _, e := range edges {
 		key := pair(ids.Name(e.U), ids.Name(e.V))
-		if net[key] += int64(e.Weight); net[key] == 0 {
+		net[key] += int64(e.Weight)
+		if net[key] == 0 {
 			delete(net, key)
 		}
 	}
 	return net
 }
 
-// held returns all that a sample holds, whatever the order of its tables.
+// held returns all that a sample holds, whatever the order of its tables: for each
+// edge, its entry among the sampled ones and its entry among the held-out ones.
 func held(s *sketch.Sketch) map[[2]string][2]sketch.SampledEdge {
 	out := map[[2]string][2]sketch.SampledEdge{}
 	for part, edges := range [][]sketch.SampledEdge{s.Sample().Edges, s.Sample().HeldOut} {
@@ -44,36 +46,53 @@ func held(s *sketch.Sketch) map[[2]string][2]sketch.SampledEdge {
 func churning(n, count int, seed uint64) []tree.Edge {
 	var stream []tree.Edge
 	for part := range slices.Chunk(plain.RandomEdges(n, count, 5, num.Rand(seed, 0)), 3000) {
-		stream = append(append(stream, part...), negated(part[:len(part)/3])...)
+		stream = append(stream, part...)
+		stream = append(stream, negated(part[:len(part)/3])...)
 	}
 	return stream
 }
 
+// requireExactOrBelow checks each sampled edge against its net weight.
+func requireExactOrBelow(t *testing.T, s *sketch.Sketch, net map[[2]string]int64) {
+	t.Helper()
+	for key, parts := range held(s) {
+		sampled, heldOut := parts[0], parts[1]
+		if sampled.Chance > 0 {
+			require.Equal(t, net[key], sampled.Weight, "a followed edge is exact")
+		}
+		require.LessOrEqual(t, sampled.Weight, net[key], "any other is a lower bound")
+		if heldOut.Chance > 0 {
+			require.Equal(t, net[key], heldOut.Weight, "a held-out edge is exact")
+		}
+	}
+}
+
 func requireValidSample(t *testing.T, s *sketch.Sketch, stream []tree.Edge) {
 	t.Helper()
-	net, degrees, followed := netWeights(stream), make([]int64, s.Names().Len()), 0.0
-	for key, parts := range held(s) {
-		if parts[0].Chance > 0 {
-			require.Equal(t, net[key], parts[0].Weight, "a followed edge is exact")
-			followed += 1 / float64(parts[0].Chance)
-		}
-		require.LessOrEqual(t, parts[0].Weight, net[key], "any other is a lower bound")
-		if parts[1].Chance > 0 {
-			require.Equal(t, net[key], parts[1].Weight, "a held-out edge is exact")
-		}
-	}
-	for key, w := range net {
-		degrees[s.Names().Find([]byte(key[0]))] += w
-		degrees[s.Names().Find([]byte(key[1]))] += w
+	net := netWeights(stream)
+	requireExactOrBelow(t, s, net)
+
+	degrees := make([]int64, s.Names().Len())
+	for key, weight := range net {
+		degrees[s.Names().Find([]byte(key[0]))] += weight
+		degrees[s.Names().Find([]byte(key[1]))] += weight
 	}
 	require.Equal(t, degrees, s.Sample().Degrees)
-	require.InEpsilon(t, len(net), followed, 0.15, "the chances account for the lost edges")
+
+	estimate := 0.0
+	for _, e := range s.Sample().Edges {
+		if e.Chance > 0 {
+			estimate += 1 / float64(e.Chance)
+		}
+	}
+	require.InEpsilon(t, len(net), estimate, 0.15, "the chances account for the lost edges")
 	require.LessOrEqual(t, s.SampledEdges(), s.Options().Sample*s.Names().Len())
 }
 
 func TestAThinnedSampleIsExactWhereItSaysSo(t *testing.T) {
 	for seed := range uint64(3) {
-		o, stream := sketch.Options{Sample: 16, Decimals: sketch.Integers, Seed: seed}, churning(300, 30_000, seed)
+		o := sketch.Options{Sample: 16, Decimals: sketch.Integers, Seed: seed}
+		stream := churning(300, 30_000, seed)
 		s := filled(t, nil, o, stream)
 		require.False(t, s.Sample().Whole)
 		requireValidSample(t, s, stream)
@@ -93,7 +112,8 @@ func TestAThinnedSampleIsExactWhereItSaysSo(t *testing.T) {
 }
 
 func TestASmallGraphIsHeldWholeAndMergesExactly(t *testing.T) {
-	o, stream := sketch.Options{Sample: sketch.SampleAuto, Decimals: sketch.Integers}, churning(400, 9000, 1)
+	o := sketch.Options{Sample: sketch.SampleAuto, Decimals: sketch.Integers}
+	stream := churning(400, 9000, 1)
 	s := filled(t, nil, o, stream[5000:])
 	require.NoError(t, s.Merge(filled(t, nil, o, stream[:5000])))
 	require.True(t, s.Sample().Whole)

@@ -79,7 +79,9 @@ func TestEachUpdateReachesTheCounterOfItsTwoSiblings(t *testing.T) {
 		n := 2 + rng.IntN(300)
 		edges := plain.RandomEdges(n, 1500, 9, rng)
 		s := filled(t, plain.RandomTree(n, 2+rng.IntN(20), rng), sketch.Options{Decimals: sketch.Integers}, edges)
-		plan, want := s.Plan(), map[[2]int]int64{}
+
+		plan := s.Plan()
+		want := map[[2]int]int64{} // by node and index
 		for _, e := range plain.Renumbered(edges, ids, s.Names()) {
 			x := plain.LCA(plan, e.U, e.V)
 			child := func(v int32) int {
@@ -102,7 +104,8 @@ func TestEachUpdateReachesTheCounterOfItsTwoSiblings(t *testing.T) {
 func TestTheSketchIsLinear(t *testing.T) {
 	rng := num.Rand(2, 0)
 	for range 20 {
-		plan, edges := plain.RandomTree(100, 9, rng), plain.RandomEdges(100, 2000, 1000, rng)
+		plan := plain.RandomTree(100, 9, rng)
+		edges := plain.RandomEdges(100, 2000, 1000, rng)
 		for i := range edges {
 			edges[i].Weight /= 7
 		}
@@ -137,7 +140,7 @@ func TestOverflowIsAnErrorThatChangesNothing(t *testing.T) {
 	require.Equal(t, before, encoded(t, s))
 }
 
-func TestMemoryLimitsAreRefusedWithTheirFlag(t *testing.T) {
+func TestMemoryLimitsAreRefusedWithTheirOption(t *testing.T) {
 	_, err := sketch.New(plain.RandomTree(300, 2, num.Rand(0, 0)).Blocks(300), sketch.Options{MaxBytes: 1000})
 	require.ErrorContains(t, err, "Options.MaxBytes")
 	s := filled(t, nil, sketch.Options{Sample: sketch.SampleAuto, MaxBytes: 10_000}, nil)
@@ -151,12 +154,14 @@ func TestMemoryLimitsAreRefusedWithTheirFlag(t *testing.T) {
 
 func TestAReusedBatchAllocatesNothing(t *testing.T) {
 	rng := num.Rand(4, 0)
-	s, edges := filled(t, plain.RandomTree(500, 16, rng), sketch.Options{}, nil), plain.RandomEdges(500, 2000, 9, rng)
+	s := filled(t, plain.RandomTree(500, 16, rng), sketch.Options{}, nil)
+	edges := plain.RandomEdges(500, 2000, 9, rng)
 	var b sketch.Batch
 	require.Zero(t, testing.AllocsPerRun(10, func() {
 		b.Reset()
 		for _, e := range edges {
-			b.Ends, b.Weights = append(b.Ends, e.U, e.V), append(b.Weights, int64(e.Weight))
+			b.Ends = append(b.Ends, e.U, e.V)
+			b.Weights = append(b.Weights, int64(e.Weight))
 		}
 		if err := s.Apply(&b); err != nil {
 			t.Fatal(err)

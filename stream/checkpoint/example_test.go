@@ -1,7 +1,6 @@
 package checkpoint_test
 
 import (
-	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -10,24 +9,32 @@ import (
 	"github.com/hcstream/hcstream/stream/checkpoint"
 )
 
-// While a stream.Consumer runs, call Changes and Positions.Snapshot inside its Pause.
-func Example() {
-	dir, _ := os.MkdirTemp("", "state")
-	store, _, err := checkpoint.Open(dir, checkpoint.Options{})
+func check(err error) {
 	if err != nil {
 		log.Fatal(err)
 	}
-	s, _ := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
-	_ = s.Add("ann", "bob", 3)
+}
+
+// While a stream.Consumer runs, call Changes and Positions.Snapshot inside its Pause.
+func Example() {
+	s, err := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
+	check(err)
+	check(s.Add("ann", "bob", 3))
+
+	dir, err := os.MkdirTemp("", "state")
+	check(err)
+	store, _, err := checkpoint.Open(dir, checkpoint.Options{})
+	check(err)
+
 	pages, err := s.Changes()
-	if err := errors.Join(err, store.Save(checkpoint.Meta{}, pages), store.Close()); err != nil {
-		log.Fatal(err)
-	}
+	check(err)
+	check(store.Save(checkpoint.Meta{}, pages))
+	check(store.Close())
 
 	state, err := checkpoint.Load(dir, 0)
-	if err := errors.Join(err, os.RemoveAll(dir)); err != nil {
-		log.Fatal(err)
-	}
+	check(err)
+	check(os.RemoveAll(dir))
+
 	fmt.Println("total weight:", state.Sketch.TotalWeight())
 	// Output: total weight: 3
 }
