@@ -141,7 +141,7 @@ func TestADiskThatFailsAnywhereLeavesNothingBehindAndLosesNothing(t *testing.T) 
 // These checkpoints outgrow the memtable, so that flushes and compactions meet the failure too.
 func TestADiskThatFailsUnderLargeCheckpointsLeavesNothingBehind(t *testing.T) {
 	if testing.Short() {
-		t.Skip("writes hundreds of megabytes in memory")
+		t.Skip("takes some seconds")
 	}
 	h := newHistory(t, 600, 200_000, 100, 100, 100, 100, 100, 100, 100, 100, 100)
 	t.Run("once", func(t *testing.T) { h.failEverywhere(t, false, 61) })
@@ -164,12 +164,13 @@ func TestACompactionThatCannotReadEndsTheStoreBeforeItIsClosed(t *testing.T) {
 	for page.Len() < memTableBytes/8 {
 		page.WriteByte(byte(rng.Uint32()))
 	}
+	pages := []sketch.Page{{Key: 1, Data: page.Bytes()}}
 	for err == nil {
-		err = store.Save(Meta{}, []sketch.Page{{Key: 1, Data: page.Bytes()}})
+		err = store.Save(Meta{}, pages)
 	}
 	require.ErrorIs(t, err, syscall.EIO)
 
 	requireNoGoroutinesLeft(t)
-	require.ErrorIs(t, store.Save(Meta{}, nil), syscall.EIO)
+	require.ErrorIs(t, store.Save(Meta{}, pages), syscall.EIO)
 	require.NoError(t, store.Close())
 }

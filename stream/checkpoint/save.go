@@ -15,6 +15,13 @@ import (
 // same moment. When it returns nil, both are on disk. After an error, the last
 // checkpoint stands and the store saves no more: close it, and open it again.
 func (s *Store) Save(meta Meta, pages []sketch.Page) error {
+	if s.lock == nil {
+		return errors.New("the store is not open; get one from checkpoint.Open")
+	}
+	if len(pages) == 0 && s.manifest.generation == 0 {
+		return fmt.Errorf("%s: the first checkpoint needs the sketch's pages; get them from Sketch.Changes", s.dir)
+	}
+
 	s.dbMutex.Lock()
 	defer s.dbMutex.Unlock()
 

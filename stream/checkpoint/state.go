@@ -58,6 +58,16 @@ const sketchFrameBytes = 1 << 20
 
 // WriteTo exports the state as one file, with a version and checksums.
 func (s *State) WriteTo(w io.Writer) (int64, error) {
+	if w == nil {
+		return 0, errors.New("there is no writer for the state")
+	}
+	if s.Sketch == nil {
+		return 0, errors.New("the state has no sketch; set State.Sketch")
+	}
+	if err := s.Sketch.Err(); err != nil {
+		return 0, err
+	}
+
 	metaJSON, err := json.Marshal(s.Meta)
 	if err != nil {
 		return 0, err
@@ -112,6 +122,10 @@ func (s *sketchReader) Read(p []byte) (int, error) {
 //
 // A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*State, error) {
+	if r == nil {
+		return nil, errors.New("there is no reader for the state")
+	}
+
 	frames, err := exportFormat.NewReader(r)
 	if err != nil {
 		return nil, err

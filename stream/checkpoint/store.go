@@ -38,7 +38,7 @@ type Store struct {
 	dir        string
 	fs         vfs.FS
 	batchBytes int
-	lock       *dirLock
+	lock       *dirLock // nil unless the store is open
 	guard      guard
 	manifest   manifest // of the last checkpoint
 
@@ -61,6 +61,10 @@ func Open(dir string, o Options) (*Store, *State, error) {
 func OpenContext(ctx context.Context, dir string, o Options) (*Store, *State, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, nil, err
+	}
+
+	if dir == "" {
+		return nil, nil, errors.New("the state directory has no name; give a path")
 	}
 
 	s := &Store{
@@ -158,7 +162,12 @@ func (s *Store) pebbleOptions() *pebble.Options {
 }
 
 // Close releases the directory and ends the store's goroutines, also after a failed Save.
+// A second call does nothing.
 func (s *Store) Close() error {
+	if s.lock == nil {
+		return nil
+	}
+
 	failedBefore := s.guard.failure() != nil
 	s.closeDB()
 
@@ -166,11 +175,10 @@ func (s *Store) Close() error {
 	if !failedBefore {
 		err = s.guard.failure()
 	}
-	if s.lock != nil {
-		releaseErr := s.lock.release()
-		err = errors.Join(err, releaseErr)
-	}
-	return err
+
+	releaseErr := s.lock.release()
+	s.lock = nil
+	return errors.Join(err, releaseErr)
 }
 
 // closeDB closes the database if it is open. An error becomes the guard's failure.
