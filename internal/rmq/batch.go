@@ -17,7 +17,7 @@ type Batch struct {
 
 // MaxAll answers the first count ranges of a batch. It takes no branch that
 // depends on a range, and the ranges' cache misses overlap. BenchmarkMaxAll
-// compares it with a loop over Max.
+// compares it with a loop over Max: it pays once the table outgrows the cache.
 func (t *Table) MaxAll(b *Batch, count int) {
 	t.maxOfWholeRuns(b, count)
 
