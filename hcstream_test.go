@@ -146,6 +146,28 @@ func TestCancellingStopsAReadThatIsBlocked(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 }
 
+func TestBadArgumentsAreErrors(t *testing.T) {
+	edges := hcstream.Edges([]hcstream.Edge{{U: "a", V: "b", Weight: 1}})
+	for name, c := range map[string]struct {
+		input   hcstream.Input
+		options hcstream.Options
+	}{
+		"no input":         {},
+		"a nil reader":     {input: hcstream.Reader(nil)},
+		"a nil source":     {input: hcstream.Source(nil)},
+		"no weights":       {input: hcstream.Edges([]hcstream.Edge{{U: "a", V: "b"}})},
+		"an empty plan":    {input: edges, options: hcstream.Options{Plan: &preprocess.Plan{}}},
+		"too many places":  {input: edges, options: hcstream.Options{Decimals: 19}},
+		"an unknown mode":  {input: edges, options: hcstream.Options{Unknown: "guess"}},
+		"an unknown way":   {input: edges, options: hcstream.Options{Finish: "best"}},
+		"a negative count": {input: edges, options: hcstream.Options{Sample: -7}},
+	} {
+		_, err := hcstream.Cluster(t.Context(), c.input, c.options)
+		require.Error(t, err, name)
+		assert.NotContains(t, err.Error(), "--", name)
+	}
+}
+
 func TestDamageAndNewerVersionsAreToldApart(t *testing.T) {
 	var stored bytes.Buffer
 	_, err := planOf(t, "((a,b),(c,d));").WriteTo(&stored)

@@ -311,3 +311,41 @@ func TestCopyFillsAnySink(t *testing.T) {
 	replayed := w.outcomeOf(hcstream.Cluster(t.Context(), hcstream.Reader(&recording), hcstream.Options{Plan: w.plan}))
 	require.Equal(t, w.inOnePass(w.updates), replayed)
 }
+
+func TestBadArgumentsAreErrors(t *testing.T) {
+	w := newWorkload(t, 10)
+	ctx := t.Context()
+	noPlan := func(context.Context) (*preprocess.Plan, error) { return nil, nil }
+	for i, o := range []ingest.Options{
+		{Plan: &preprocess.Plan{}}, {BuildPlan: noPlan}, {Plan: w.plan, BuildPlan: noPlan},
+		{Decimals: 19}, {Sample: -9}, {Sample: ingest.NoSample}, {Unknown: "guess"},
+	} {
+		_, err := ingest.Open(ctx, w.path("state"), o)
+		assert.Error(t, err, i)
+	}
+
+	job := w.open("state")
+	file := w.file("log", "1 2\n")
+	for i, input := range []ingest.Input{{}, ingest.File(""), ingest.Reader("r", nil), ingest.Feed("f", nil), ingest.Topic("edges")} {
+		assert.Error(t, job.Read(ctx, ingest.ReadOptions{}, input), i)
+	}
+	group := ingest.Group{ID: "g"}
+	for i, o := range []ingest.ReadOptions{{CheckpointEvery: -1}, {Columns: "u,u"}, {Encoding: "runes"}, {Group: group}} {
+		assert.Error(t, job.Read(ctx, o, file), i)
+	}
+	require.NoError(t, job.Close())
+	assert.ErrorContains(t, job.Read(ctx, ingest.ReadOptions{}, file), "closed")
+
+	assert.Error(t, ingest.Copy(ctx, nil, "", ingest.ReadOptions{}, file))
+	assert.ErrorContains(t, ingest.Copy(ctx, nil, "", ingest.ReadOptions{Group: group}, ingest.Topic("")), "directory")
+	_, err := ingest.Merge(ctx, w.path("all"), nil, ingest.MergeOptions{})
+	assert.Error(t, err)
+
+	var unopened ingest.Job
+	assert.Error(t, unopened.Read(ctx, ingest.ReadOptions{}, file))
+	_, err = unopened.Current(ctx, finalize.Options{})
+	assert.Error(t, err)
+	assert.Nil(t, unopened.Snapshot())
+	assert.Zero(t, unopened.Status())
+	assert.NoError(t, unopened.Close())
+}

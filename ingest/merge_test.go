@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/hcstream/hcstream"
@@ -71,6 +72,25 @@ func TestAMergeReplaysWhatAGroupLostOrDoubled(t *testing.T) {
 
 	w.ingest("all", ingest.ReadOptions{}, topic)
 	require.Equal(t, w.inOnePass(w.updates), w.stored("all"), "the merged state knows what it holds")
+
+	require.NoError(t, cluster.DeleteRecords(broker.Topic, 2, 100))
+	require.ErrorIs(t, w.merge("late", ingest.MergeOptions{}, "worker", "stray"), hcstream.ErrRetentionGap)
+}
+
+func TestRetentionAheadOfAStateIsAGap(t *testing.T) {
+	w := newWorkload(t, 600)
+	cluster := w.startCluster()
+	topic := ingest.Topic(cluster.URL())
+	w.send(cluster, w.updates[:300])
+	w.ingest("state", ingest.ReadOptions{}, topic)
+	w.send(cluster, w.updates[300:])
+	require.NoError(t, cluster.DeleteRecords(broker.Topic, 0, 150))
+
+	job := w.open("state")
+	require.ErrorIs(t, job.Read(t.Context(), ingest.ReadOptions{}, topic), hcstream.ErrRetentionGap)
+	require.NoError(t, job.Read(t.Context(), ingest.ReadOptions{AllowGaps: true}, topic))
+	assert.EqualValues(t, 550, job.Status().Total.Updates)
+	assert.Len(t, job.Warnings(), 1)
 }
 
 func TestFeedsMergeUnlessTheyShareAName(t *testing.T) {

@@ -2,6 +2,7 @@ package report_test
 
 import (
 	"encoding/json"
+	"io"
 	"strings"
 	"testing"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/report"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tools/plain"
 )
 
 // twoPairs is the result of two heavy edges with a light one between them.
@@ -66,4 +68,24 @@ func TestThePageHasTheFiguresAndKeepsIDsAsText(t *testing.T) {
 	require.NoError(t, twoPairs(t).WritePage(&page))
 	assert.Contains(t, page.String(), `["Dasgupta cost","22 (exact)"]`)
 	assert.Contains(t, page.String(), `\u003c/script\u003e`)
+}
+
+func TestBadArgumentsAreErrors(t *testing.T) {
+	_, err := report.Finish(t.Context(), nil, preprocess.Info{}, finalize.Options{})
+	assert.Error(t, err)
+	assert.Zero(t, report.NewScore(finalize.Result{}))
+
+	var empty report.Result
+	_, err = empty.Clusters(1)
+	assert.Error(t, err)
+	assert.Error(t, empty.WritePage(io.Discard))
+
+	result := twoPairs(t)
+	_, err = result.Clusters(0)
+	assert.Error(t, err)
+	assert.Error(t, result.WritePage(nil))
+	assert.Error(t, result.Report.WriteJSON(nil))
+
+	result.Tree = plain.PlantedTree("balanced", 4, 1)
+	assert.Error(t, result.WritePage(io.Discard), "the weights belong to another tree")
 }
