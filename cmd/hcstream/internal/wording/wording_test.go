@@ -68,12 +68,9 @@ func libraryStrings(t *testing.T) []string {
 func TestTheLibraryNamesNoFlagAndTheCommandNoOption(t *testing.T) {
 	flag := regexp.MustCompile("(^|[ (])--[a-z]|`hcstream ")
 	option := regexp.MustCompile(`(Options|Config|Group|Noise|Address)\.[A-Z]`)
-	// Only a program can get these wrong.
-	withoutFlag := regexp.MustCompile(`Group\.(Checkpoint|Durable)|ReadOptions\.Positions|Options\.Rejects`)
 	for _, text := range libraryStrings(t) {
 		assert.NotRegexp(t, flag, text)
-		restated := withoutFlag.ReplaceAllString(ForCommand(text), "")
-		assert.NotRegexp(t, option, restated, "add the option to the list in this package")
+		assert.NotRegexp(t, option, ForCommand(text), "add the option to the list in this package")
 	}
 }
 
