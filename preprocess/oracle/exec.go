@@ -60,7 +60,7 @@ func Start(command string, names *tree.Names, timeout time.Duration, stderr io.W
 		return nil, errNoNames
 	}
 	if timeout < 0 {
-		return nil, fmt.Errorf("Start's timeout is %v, and must not be negative", timeout)
+		return nil, fmt.Errorf("%v is negative, and so cannot be Start's timeout", timeout)
 	}
 	words, err := splitWords(command)
 	if err != nil {

@@ -69,6 +69,8 @@ func TestBadArgumentsGiveErrors(t *testing.T) {
 	requireError("no tree", "the tree is nil", learn(good, nil, 0))
 	requireError("the zero tree", "the tree is nil or empty", learn(good, &tree.Tree{}, 0))
 	requireError("no vectors", "share 0 vertices", learn(&vectors.Set{Names: &tree.Names{}, Dim: 1}, truth, 0))
+	_, long := planted(3, 2049, 0)
+	requireError("too many dimensions", "at most 2048", learn(long, truth, 0))
 	requireError("all held out", "Learn's heldOut", learn(good, truth, 1))
 	requireError("NaN held out", "Learn's heldOut", learn(good, truth, math.NaN()))
 	requireError("applying the zero model", "the model is empty", apply(&vectors.Model{}, good))

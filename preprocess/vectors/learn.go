@@ -50,8 +50,12 @@ func Learn(ctx context.Context, s *Set, t *tree.Tree, heldOut float64, o Options
 		return nil, Fit{}, err
 	}
 	isShare := heldOut >= 0 && heldOut <= maxHeldOut // false for NaN
-	if !isShare || s.Dim > maxLearnDim {
-		return nil, Fit{}, fmt.Errorf("Learn's heldOut must be from 0 to 0.9, and the vectors have at most %d dimensions", maxLearnDim)
+	if !isShare {
+		return nil, Fit{}, fmt.Errorf("%v is out of range; Learn's heldOut must be from 0 to 0.9", heldOut)
+	}
+	if s.Dim > maxLearnDim {
+		return nil, Fit{}, fmt.Errorf("the vectors have %d dimensions, and a metric can be learned over at most %d; reduce them first",
+			s.Dim, maxLearnDim)
 	}
 
 	examples, err := sharedVertices(ctx, s, t)
