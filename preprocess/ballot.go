@@ -120,12 +120,7 @@ func (v *voter) askBatch(w *workspace, open []ballot, items []int32, r round) []
 		b := &open[i]
 		room := w.questions[count:][:r.margin-b.votes.lead()]
 
-		representatives := v.representatives(items, int(b.index))
-		if len(representatives) == 1 {
-			b.poseForVertex(room, representatives[0], r.pairs)
-		} else {
-			b.poseForSubtree(room, representatives, r)
-		}
+		b.pose(room, v.representatives(items, int(b.index)), r)
 		count += int(b.asked)
 	}
 
@@ -133,34 +128,20 @@ func (v *voter) askBatch(w *workspace, open []ballot, items []int32, r round) []
 	return w.away
 }
 
-// poseForVertex fills room with the next questions about a vertex, as far as the pairs last.
-func (b *ballot) poseForVertex(room []oracle.Triplet, vertex int32, pairs []anchorPair) {
-	by := b.shift()
-	next := int(b.next)
-	posed := 0
-	for ; posed < len(room) && next < len(pairs); next++ {
-		pair := pairs[next]
-		if !pair.has(vertex) {
-			room[posed] = by.question(vertex, pair.left, pair.right)
-			by = by.next()
-			posed++
-		}
-	}
-
-	b.next = int32(next)
-	b.asked = int32(posed)
-}
-
-// poseForSubtree is poseForVertex for a subtree, which has a question for each pair and each representative.
-func (b *ballot) poseForSubtree(room []oracle.Triplet, representatives []int32, r round) {
-	const maxQuestionsPerMargin = 12
-	limit := min(len(r.pairs)*len(representatives), maxQuestionsPerMargin*r.margin)
+// pose fills room with the next questions about an item, as far as they last.
+// There is one for each pair of anchors and each representative.
+func (b *ballot) pose(room []oracle.Triplet, representatives []int32, r round) {
+	limit := min(len(r.pairs)*len(representatives), pairsInThird*r.margin)
 
 	by := b.shift()
 	next := int(b.next)
 	posed := 0
 	for ; posed < len(room) && next < limit; next++ {
-		i, j := diagonal(next, len(r.pairs), len(representatives))
+		i, j := next, 0
+		if len(representatives) > 1 {
+			i, j = diagonal(next, len(r.pairs), len(representatives))
+		}
+
 		pair := r.pairs[i]
 		vertex := representatives[j]
 		if !pair.has(vertex) {

@@ -18,10 +18,6 @@ func FromTree(t *tree.Tree, blockSize int, maxBytes int64) *Plan {
 	if t == nil {
 		return &Plan{Info: info}
 	}
-	if t.Leaves() == 0 {
-		empty, _ := tree.New(&tree.Names{}, nil) // valid, and unlike the zero Tree it has names
-		return &Plan{Tree: empty, Info: info}
-	}
 	t = t.Blocks(blockSize)
 
 	widest := t.Widest()

@@ -50,7 +50,10 @@ func TestLabels(t *testing.T) {
 }
 
 func TestLevelsInTheWrongOrderAreWarnedOf(t *testing.T) {
-	for text, want := range map[string]int{"id,city,land\na,Oslo,NO\nb,Bergen,NO\nc,Lima,PE\n": 1, "id,land,city\na,NO,Oslo\nb,NO,Bergen\nc,PE,Lima\n": 0} {
+	for text, want := range map[string]int{
+		"id,city,land\na,Oslo,NO\nb,Bergen,NO\nc,Lima,PE\n": 1,
+		"id,land,city\na,NO,Oslo\nb,NO,Bergen\nc,PE,Lima\n": 0,
+	} {
 		warnings := 0
 		_, err := oracle.ReadLabels(strings.NewReader(text), oracle.TextOptions{Warn: func(string) { warnings++ }})
 		require.NoError(t, err)
@@ -74,7 +77,8 @@ func TestTreeFilesAreToldApartByContent(t *testing.T) {
 	}
 	var array bytes.Buffer
 	require.NoError(t, npy.Write(&array, []float64{0, 2, 1, 2, 1, 3, 2, 3}, 4))
-	assert.Equal(t, "((a,c),b);\n", shape(oracle.ReadTree(&array, func() (*tree.Names, error) { return tree.NewNames("a", "b", "c") }, oracle.TextOptions{})))
+	leafNames := func() (*tree.Names, error) { return tree.NewNames("a", "b", "c") }
+	assert.Equal(t, "((a,c),b);\n", shape(oracle.ReadTree(&array, leafNames, oracle.TextOptions{})))
 }
 
 func listed(names *tree.Names) (ids []string) {
@@ -85,7 +89,12 @@ func listed(names *tree.Names) (ids []string) {
 }
 
 func TestVertexLists(t *testing.T) {
-	for _, text := range []string{"Ann Lee\nb,c\n", "\ufeffid\r\nAnn Lee\r\n\r\n\"b,c\"\r\n", "id;age\nAnn Lee;3\nb,c;4\n", "# people\nAnn Lee\rb,c"} {
+	for _, text := range []string{
+		"Ann Lee\nb,c\n",
+		"\ufeffid\r\nAnn Lee\r\n\r\n\"b,c\"\r\n",
+		"id;age\nAnn Lee;3\nb,c;4\n",
+		"# people\nAnn Lee\rb,c",
+	} {
 		names, err := oracle.ReadVertices(strings.NewReader(text), oracle.TextOptions{})
 		require.NoError(t, err, "%q", text)
 		assert.Equal(t, []string{"Ann Lee", "b,c"}, listed(names), "%q", text)
@@ -98,7 +107,8 @@ func FuzzAnyIDsSurviveAVertexList(f *testing.F) {
 	f.Add("id", "# b", "\"c\"\n;")
 	f.Fuzz(func(t *testing.T, a, b, c string) {
 		names, err := tree.NewNames(a, b, c)
-		if all := a + " " + b + " " + c; err != nil || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
+		all := a + " " + b + " " + c
+		if err != nil || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
 			return
 		}
 		var text bytes.Buffer
