@@ -145,7 +145,7 @@ func (b *ballot) pose(room []oracle.Triplet, representatives []int32, r round) {
 		pair := r.pairs[i]
 		vertex := representatives[j]
 		if !pair.has(vertex) {
-			room[posed] = by.question(vertex, pair.left, pair.right)
+			by.write(&room[posed], vertex, pair.left, pair.right)
 			by = by.next()
 			posed++
 		}

@@ -88,7 +88,7 @@ func (f *fitter) poseAll() {
 	for i := range m {
 		for j := i + 1; j < m; j++ {
 			for k := j + 1; k < m; k++ {
-				questions[n] = by.question(vertex[i], vertex[j], vertex[k])
+				by.write(&questions[n], vertex[i], vertex[j], vertex[k])
 				posed[n] = newPosedQuestion(i, j, k, by)
 				by = by.next()
 				n++

@@ -136,15 +136,15 @@ func (s shift) next() shift {
 	return s + 1
 }
 
-// question returns a, b and c in shifted order.
-func (s shift) question(a, b, c int32) oracle.Triplet {
+// write sets a question to a, b and c in shifted order.
+func (s shift) write(q *oracle.Triplet, a, b, c int32) {
 	switch s {
 	case 0:
-		return oracle.Triplet{a, b, c}
+		q[0], q[1], q[2] = a, b, c
 	case 1:
-		return oracle.Triplet{b, c, a}
+		q[0], q[1], q[2] = b, c, a
 	default:
-		return oracle.Triplet{c, a, b}
+		q[0], q[1], q[2] = c, a, b
 	}
 }
 

@@ -1,5 +1,7 @@
 package preprocess
 
+import "github.com/hcstream/hcstream/preprocess/oracle"
+
 // A tree that is fitted to all the items of a part goes into the plan. Before
 // that, its close splits are settled with more questions.
 
@@ -74,7 +76,9 @@ func (f *fitter) poseAgain(three itemSet, want int) int {
 		c := (t/len(ofI)/len(ofJ) + b) % len(ofK)
 
 		by := shift(t % 3)
-		f.space.questions = append(f.space.questions, by.question(ofI[a], ofJ[b], ofK[c]))
+		var question oracle.Triplet
+		by.write(&question, ofI[a], ofJ[b], ofK[c])
+		f.space.questions = append(f.space.questions, question)
 		f.posed = append(f.posed, newPosedQuestion(i, j, k, by))
 		posed++
 	}

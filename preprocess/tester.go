@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 )
 
@@ -60,16 +61,18 @@ func (t *tester) countUpTo(limits awayLimits, baseline, tested int32, witnesses 
 
 // count asks about all the witnesses at once.
 func (t *tester) count(baseline, tested int32, witnesses []int32) awayCounts {
-	questions := t.questions[:0]
+	questions := mem.Resize(t.questions, len(witnesses))
+	posed := 0
 	var by shift
 	for _, witness := range witnesses {
 		if witness != baseline && witness != tested {
-			questions = append(questions, by.question(baseline, tested, witness))
+			by.write(&questions[posed], baseline, tested, witness)
 			by = by.next()
+			posed++
 		}
 	}
 	t.questions = questions
-	t.away = t.ask(questions, t.away)
+	t.away = t.ask(questions[:posed], t.away)
 
 	var counts [3]int
 	by = 0

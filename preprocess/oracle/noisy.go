@@ -138,7 +138,7 @@ func (o *noisy) Ask(ctx context.Context, questions []Triplet, away []uint8) erro
 			if !run[i].isAmong(len(o.keys)) {
 				return badQuestion(run[i], len(o.keys))
 			}
-			keys[i] = o.keysOf(&run[i])
+			o.loadKeys(&keys[i], &run[i])
 		}
 		for i := range run {
 			away[i] = o.answer(&run[i], &keys[i])
@@ -150,9 +150,11 @@ func (o *noisy) Ask(ctx context.Context, questions []Triplet, away []uint8) erro
 	return ctx.Err()
 }
 
-// keysOf returns the keys of a question's vertices, each with its index.
-func (o *noisy) keysOf(q *Triplet) [3]key {
-	return [3]key{o.keys[q[0]], o.keys[q[1]] | 1, o.keys[q[2]] | 2}
+// loadKeys sets keys to those of a question's vertices, each with its index.
+func (o *noisy) loadKeys(keys *[3]key, q *Triplet) {
+	keys[0] = o.keys[q[0]]
+	keys[1] = o.keys[q[1]] | 1
+	keys[2] = o.keys[q[2]] | 2
 }
 
 func (o *noisy) position(k key) uint64 { return uint64(k&o.belowPath) >> indexBits }
@@ -176,23 +178,23 @@ func (o *noisy) answer(q *Triplet, keys *[3]key) uint8 {
 	if samePaths { // the three part further down than the keys reach
 		firstSplitsAway = o.ancestors.Max(int(a), int(b)) > o.ancestors.Max(int(b), int(c))
 	}
-	right := choose(firstSplitsAway, first, last)
-	otherEnd := first + last - right
+	right, otherEnd := last, first
+	if firstSplitsAway {
+		right, otherEnd = first, last
+	}
 
 	hash := o.hash(a, b, c)
+	errs := hash>>(64-chanceBits) < o.wrongBelow
+	if !errs {
+		return right.index()
+	}
+
 	errsToMiddle := hash&1 == 0
 	if o.adversarial { // the decoy is the caterpillar of the vertex numbers
 		errsToMiddle = q[middle.index()] > q[otherEnd.index()]
 	}
-	wrong := choose(errsToMiddle, middle, otherEnd)
-
-	errs := hash>>(64-chanceBits) < o.wrongBelow
-	return choose(errs, wrong, right).index()
-}
-
-// choose returns one of two keys without a branch, which would be mispredicted
-// as often as not. BenchmarkNoisy measures the gain.
-func choose(condition bool, ifTrue, ifFalse key) key {
-	mask := -key(num.Bit(condition))
-	return ifTrue&mask | ifFalse&^mask
+	if errsToMiddle {
+		return middle.index()
+	}
+	return otherEnd.index()
 }
