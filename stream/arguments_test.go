@@ -102,11 +102,8 @@ func TestABadBatchIsAnError(t *testing.T) {
 
 func TestAScorerAdoptsNoVertex(t *testing.T) {
 	adopt := stream.Options{Unknown: stream.Adopt}
-	_, err := stream.NewConsumer(stream.NewScorer(pairTree(t), 0), adopt)
-	require.ErrorContains(t, err, "Options.Unknown = Skip")
-
-	hidden := otherSink{Sink: stream.NewScorer(pairTree(t), 0)}
-	require.ErrorContains(t, consume(t, hidden, "a b\na stranger\n", adopt), "Options.Unknown = Skip")
+	require.NoError(t, consume(t, stream.NewScorer(pairTree(t), 0), "a b\n", adopt))
+	require.ErrorContains(t, consume(t, stream.NewScorer(pairTree(t), 0), "a b\na stranger\n", adopt), "Options.Unknown = Skip")
 }
 
 func TestABadSourceOrConsumerIsAnError(t *testing.T) {

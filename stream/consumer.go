@@ -83,9 +83,6 @@ func chooseUnknown(sink Sink, choice Unknown) (Unknown, error) {
 		if _, isSketch := sink.(*sketch.Sketch); isSketch && !sampled {
 			return "", errors.New("adopted vertices are placed by their sampled edges, so Options.Unknown = Adopt needs Options.Sample")
 		}
-		if _, isScorer := sink.(*Scorer); isScorer {
-			return "", errScorerAdopts
-		}
 		return Adopt, nil
 	default:
 		return "", fmt.Errorf("unknown Options.Unknown %q; choose error, skip or adopt", choice)

@@ -38,7 +38,7 @@ func NewScorer(t *tree.Tree, decimals int) *Scorer {
 
 func (s *Scorer) add(names *tree.Names, b *sketch.Batch) error {
 	leaves := s.tree.Leaves()
-	// NewConsumer cannot refuse Adopt for a scorer that is inside another sink.
+	// With Adopt, the consumer has added the ids that the tree lacks.
 	if names.Len() > leaves && checkBatch(b, leaves) != nil {
 		return errScorerAdopts
 	}

@@ -70,7 +70,6 @@ func TestABadArgumentIsAnError(t *testing.T) {
 		{want: "Decimals", call: produce(kafka.ProduceOptions{Decimals: -2})},
 		{want: "Partitions", call: produce(kafka.ProduceOptions{Partitions: -2})},
 		{want: "Partitions", call: produce(kafka.ProduceOptions{Partitions: math.MaxInt})},
-		{want: "PerMessage", call: produce(kafka.ProduceOptions{PerMessage: -1})},
 		{want: "Topic.Producer", call: new(kafka.Producer).Flush},
 		{want: "constructor", call: func() error { return new(kafka.Producer).ApplyTimes(&sketch.Batch{}, 1) }},
 

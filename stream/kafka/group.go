@@ -69,8 +69,8 @@ type member struct {
 // Without Follow, it returns once the whole group has reached the ends that the
 // topic had at the start.
 //
-// It needs the Group's ID, Checkpoint and Durable, and ReadOptions.Positions. It
-// fails at a gap or a corrupt batch as the Consume of a Source does.
+// It needs the Group's ID, Checkpoint and Durable, and ReadOptions.Positions to
+// commit anything. It fails at a gap or a corrupt batch as the Consume of a Source does.
 func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g Group, o ReadOptions) error {
 	if consumer == nil {
 		return errors.New("the consumer is nil; make one with stream.NewConsumer")
@@ -78,7 +78,7 @@ func (t *Topic) ConsumeGroup(ctx context.Context, consumer *stream.Consumer, g G
 	if err := g.check(); err != nil {
 		return err
 	}
-	if o.Positions == nil {
+	if o.Positions == nil && !o.Follow { // it would wait for its own commits for ever
 		return errors.New("the Positions option is nil, so this worker could never tell its group what it has counted; give the positions that Checkpoint stores")
 	}
 

@@ -42,9 +42,7 @@ type ProduceOptions struct {
 
 func (o ProduceOptions) check() error {
 	switch {
-	case o.PerMessage < 0:
-		return fmt.Errorf("the producer's PerMessage option is %d, and must not be negative", o.PerMessage)
-	case o.Partitions < 0 || o.Partitions > math.MaxInt32:
+	case o.Partitions < brokersChoice || o.Partitions > math.MaxInt32:
 		return fmt.Errorf("the producer's Partitions option is %d, and must be from 0 to %d", o.Partitions, math.MaxInt32)
 	case o.Decimals < sketch.Integers || o.Decimals > sketch.MaxDecimals:
 		return fmt.Errorf("the producer's Decimals option is %d, and must be from 0 to %d", o.Decimals, sketch.MaxDecimals)
