@@ -21,12 +21,38 @@ type Input struct {
 // under another name; one that grew is continued; one that changed is refused.
 func File(path string) Input {
 	return Input{read: func(ctx context.Context, r *reading) error {
-		source, err := stream.Open(path, r.textOptions())
+		source, err := openFile(ctx, path, r.textOptions())
 		if err != nil {
 			return err
 		}
 		return r.consumeAndClose(ctx, source)
 	}}
+}
+
+// openFile is stream.Open, but gives up when ctx ends: opening a named pipe waits for its writer.
+func openFile(ctx context.Context, path string, o stream.ReadOptions) (stream.Source, error) {
+	type outcome struct {
+		source stream.Source
+		err    error
+	}
+	opened := make(chan outcome)
+	go func() {
+		source, err := stream.Open(path, o)
+		select {
+		case opened <- outcome{source: source, err: err}:
+		case <-ctx.Done():
+			if err == nil {
+				_ = source.Close() // nothing was read
+			}
+		}
+	}()
+
+	select {
+	case result := <-opened:
+		return result.source, result.err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 // Reader is the updates that r gives, under a name for messages. It has no
