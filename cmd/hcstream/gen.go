@@ -107,12 +107,24 @@ func (s *genSteps) drawUpdates(planted *tree.Tree) iter.Seq[gen.Update] {
 
 // plantTree returns a tree over n vertices, whose ids are their numbers or, with textIDs, like user-0000042.
 func plantTree(shape string, n int, textIDs bool, seed uint64) (*tree.Tree, error) {
+	names, err := plantedNames(n, textIDs)
+	if err != nil {
+		return nil, err
+	}
 	parents, err := gen.Parents(shape, n, seed)
 	if err != nil {
 		return nil, err
 	}
+	return tree.New(names, parents)
+}
+
+func plantedNames(n int, textIDs bool) (*tree.Names, error) {
 	if !textIDs {
-		return tree.New(tree.Numbered(n), parents)
+		names := tree.Numbered(n)
+		if names.Len() < n {
+			return nil, fmt.Errorf("the ids of %d vertices are past the limit of 4 GiB; lower --vertices", n)
+		}
+		return names, nil
 	}
 
 	names := &tree.Names{}
@@ -121,5 +133,5 @@ func plantTree(shape string, n int, textIDs bool, seed uint64) (*tree.Tree, erro
 			return nil, err
 		}
 	}
-	return tree.New(names, parents)
+	return names, nil
 }

@@ -124,6 +124,10 @@ func TestBadInputLeavesNoOutput(t *testing.T) {
 	require.Equal(t, "kept", s.read("old.nwk"))
 }
 
+func TestGenRefusesTooManyIDsBeforeItAllocates(t *testing.T) {
+	newShell(t).fails(exitFailed, "lower --vertices", "", "gen --vertices 5e8")
+}
+
 func TestWrongUsageIsStatusTwo(t *testing.T) {
 	s := newShell(t)
 	for line, want := range map[string]string{
