@@ -10,6 +10,14 @@ linters:
         - name: context-as-argument
         - name: receiver-naming
         - name: var-naming
+        # Plain code: functions that fit a screen, shallow nesting, and results that can be seen.
+        - name: function-length
+          arguments: [0, 80] # any number of statements, in this many lines
+        - name: max-control-nesting
+        - name: early-return
+        - name: indent-error-flow
+        - name: superfluous-else
+        - name: bare-return
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0
