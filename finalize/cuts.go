@@ -162,16 +162,9 @@ func (s *cutSearch) scan() {
 
 // setSlack allows for the rounding of the sieve's two large terms: the weights,
 // and the sparsity times half the size. It must follow the first bound.
-//
-// The second is left out up to maxSizeForNarrowSlack, which keeps the trees of
-// earlier releases. There the guarantee has a gap: where one item is thousands
-// of times the size of a sparsest cut's smaller side, the sieve can miss that cut.
 func (s *cutSearch) setSlack() {
-	const maxSizeForNarrowSlack = 1 << 24
-	s.slack = roundingSlack * float64(s.volume)
-	if s.totalSize > maxSizeForNarrowSlack {
-		s.slack += roundingSlack * s.sparsity * float64(s.totalSize) / 2
-	}
+	halfSize := float64(s.totalSize) / 2
+	s.slack = roundingSlack * (float64(s.volume) + s.sparsity*halfSize)
 }
 
 // tabulate fills the table, doubling it with each item.

@@ -27,7 +27,7 @@ func sparsityOf(b *block, part itemSet) float64 {
 // The sieve measures a side from the half of all vertices, so its rounding grows with that half.
 func TestTheSparsestCutIsFoundBesideAChildOfVeryManyVertices(t *testing.T) {
 	rng := num.Rand(1, 0)
-	for range 300 {
+	for range 1000 {
 		var c cutter
 		c.items = 3 + rng.IntN(8)
 		for i := range c.items {
@@ -36,7 +36,7 @@ func TestTheSparsestCutIsFoundBesideAChildOfVeryManyVertices(t *testing.T) {
 				c.setWeight(i, j, 1+rng.Int64N(1e12))
 			}
 		}
-		c.size[rng.IntN(c.items)] = 1<<24 + rng.Int64N(tree.MaxVertices/2)
+		c.size[rng.IntN(c.items)] = 1 + rng.Int64N(tree.MaxVertices/2)>>rng.IntN(16)
 
 		all := firstItems(c.items)
 		least := math.Inf(1)
