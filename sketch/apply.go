@@ -154,6 +154,10 @@ func (s *Sketch) counterOverflow(b *Batch, update int) error {
 // addToCounters adds each weight to the counter in its slot, and marks that
 // counter's page. It stops before the first that would overflow, and returns
 // how many it added.
+//
+// Inlined into count, the loop runs short of registers and takes a third more instructions.
+//
+//go:noinline
 func addToCounters(counters []int64, dirty []bool, slots []uint32, weights []int64) int {
 	weights = weights[:len(slots)] // spares a bounds check in the loop
 	for i, slot := range slots {

@@ -63,6 +63,10 @@ func (s *Sketch) Prepare(b *Batch) {
 	b.highest = int32(highest)
 
 	b.slots = mem.Resize(b.slots, len(b.Weights))
+	if s.layout.leaves < 2 {
+		clear(b.slots) // the outside counter is the only one
+		return
+	}
 	s.layout.locate(b.Ends, b.slots, s.counters)
 	if b.highest >= s.layout.leaves {
 		s.layout.redirectAdopted(b.Ends, b.slots)

@@ -28,16 +28,12 @@ type locator struct {
 
 // locate sets slots[i] to the counter of update i, and starts to load those
 // counters. The slot of an update with an adopted end is left for redirectAdopted.
+// The plan must have two leaves or more.
 //
 // It does not take the updates one by one. Each step is a short loop over a run
 // of them, with no branch that depends on an update, so that many cache misses
 // overlap. BenchmarkLocate shows the gain.
 func (l *layout) locate(ends []int32, slots []uint32, counters []int64) {
-	if l.leaves < 2 {
-		clear(slots) // the outside counter is the only one
-		return
-	}
-
 	var work locator
 	var previous []uint32
 	for len(slots) > 0 {
