@@ -106,13 +106,12 @@ func (g *plantedGraph) draw(hash uint64) (u, v int32) {
 // childAt returns the child of a node that holds the leaf at a position.
 func (g *plantedGraph) childAt(node int32, position int) int32 {
 	children := g.tree.Children(node)
-	holder := children[0]
-	for _, child := range children {
-		if int(g.start[child]) <= position {
-			holder = child
+	for i := len(children) - 1; i > 0; i-- {
+		if int(g.start[children[i]]) <= position {
+			return children[i]
 		}
 	}
-	return holder
+	return children[0]
 }
 
 // distantPosition returns another of n positions, to the left or to the right. Its distance
