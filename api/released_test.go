@@ -15,7 +15,7 @@ import (
 )
 
 func TestAPlaceKeepsItsFields(t *testing.T) {
-	// A program cannot name the type of Message, but it can decode one.
+	// The first release has no name for the type of Message, so its programs can only decode one.
 	place := stream.Place{Source: "edges", Line: 3}
 	require.NoError(t, json.Unmarshal([]byte(`{"message": {"partition": 1, "offset": 2}}`), &place))
 
