@@ -13,7 +13,7 @@ import (
 	"github.com/hcstream/hcstream/stream"
 )
 
-// NoSample, as Options.Sample, keeps no sample of the edges.
+// NoSample is the Options.Sample that keeps no sample of the edges.
 const NoSample = -2
 
 // Options say what a job's sketch keeps. The zero value is ready to use.
