@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"slices"
 	"strings"
 
@@ -48,12 +49,25 @@ var flagGroups = []flagGroup{
 const mostUngrouped = 14
 
 // groupFlagsInHelp replaces the one list of flags in cobra's help by flagsByHeading.
+// A template would do too, but makes the linker keep every method, which adds a third to the binary.
 func groupFlagsInHelp(root *cobra.Command) {
-	const oneList = "Flags:\n{{.LocalFlags.FlagUsages | trimTrailingWhitespaces}}"
-	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), oneList, "{{flagsByHeading . | trimTrailingWhitespaces}}", 1))
-}
+	writeDefaultUsage := root.UsageFunc()
+	root.SetUsageFunc(func(c *cobra.Command) error {
+		out := c.OutOrStderr()
+		var usage strings.Builder
+		c.SetOut(&usage)
+		err := writeDefaultUsage(c)
+		c.SetOut(out)
+		if err != nil {
+			return err
+		}
 
-func init() { cobra.AddTemplateFunc("flagsByHeading", flagsByHeading) }
+		oneList := "Flags:\n" + strings.TrimRight(c.LocalFlags().FlagUsages(), "\n")
+		grouped := strings.TrimRight(flagsByHeading(c), "\n")
+		_, err = io.WriteString(out, strings.Replace(usage.String(), oneList, grouped, 1))
+		return err
+	})
+}
 
 // flagsByHeading lists a command's own flags. Any that no group names come last.
 func flagsByHeading(c *cobra.Command) string {
