@@ -1,6 +1,7 @@
 package sketch
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -193,10 +194,16 @@ type Sample struct {
 
 // Sample returns the sampled edges, or nil if the sketch keeps none.
 func (s *Sketch) Sample() *Sample {
+	sample, _ := s.SampleContext(context.Background()) // it fails only when its context ends
+	return sample
+}
+
+// SampleContext is Sample, but returns the error of ctx soon after that ends.
+func (s *Sketch) SampleContext(ctx context.Context) (*Sample, error) {
 	if s.sample == nil {
-		return nil
+		return nil, nil
 	}
-	return s.sample.export()
+	return s.sample.export(ctx)
 }
 
 // SampledEdges is the number of edges in the sample, without those held out.
@@ -207,7 +214,10 @@ func (s *Sketch) SampledEdges() int {
 	return s.sample.edges.live
 }
 
-func (s *sample) export() *Sample {
+// edgesBetweenLooks is how many edges are copied between two looks at the context: a few milliseconds' worth.
+const edgesBetweenLooks = 1 << 14
+
+func (s *sample) export(ctx context.Context) (*Sample, error) {
 	out := &Sample{
 		Edges:   make([]SampledEdge, 0, s.edges.live),
 		Whole:   !s.thinned,
@@ -218,6 +228,9 @@ func (s *sample) export() *Sample {
 	}
 
 	for e := range s.edges.all() {
+		if len(out.Edges)%edgesBetweenLooks == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		chance := float32(1)
 		if s.thinned {
 			chance = s.chanceFollowed(e)
@@ -227,7 +240,7 @@ func (s *sample) export() *Sample {
 	for e := range s.heldOut.all() {
 		out.HeldOut = append(out.HeldOut, e.export(chanceUnder(s.heldOutLimit)))
 	}
-	return out
+	return out, nil
 }
 
 func (e entry) export(chance float32) SampledEdge {

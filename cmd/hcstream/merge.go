@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/ingest"
 	"github.com/hcstream/hcstream/report"
 	"github.com/hcstream/hcstream/stream"
@@ -67,6 +68,11 @@ func (s *mergeSteps) run(ctx context.Context, states []string) error {
 	if err := s.replay.prepare(nil, states); err != nil {
 		return err
 	}
+	// Adding two large samples takes seconds. The result is committed at once or not at all, so there is no need to wait.
+	return interrupt.Do(ctx, func() error { return s.merge(ctx, states) })
+}
+
+func (s *mergeSteps) merge(ctx context.Context, states []string) error {
 	return s.replay.withRejects(ctx, func(reading ingest.ReadOptions) error {
 		start := time.Now()
 		tally, err := ingest.Merge(ctx, s.state, states, s.mergeOptions(reading))

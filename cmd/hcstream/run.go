@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/interrupt"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/oracles"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/server"
 	"github.com/hcstream/hcstream/ingest"
@@ -170,7 +171,9 @@ func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, job.Close()) }()
+	if s.state != "" {
+		defer func() { err = errors.Join(err, job.Close()) }()
+	}
 
 	if listener != nil {
 		stale := 3*s.input.options.CheckpointEvery + time.Minute
@@ -249,7 +252,16 @@ func (s *streamSteps) read(ctx context.Context, job *job) error {
 		stop := job.rewriteEvery(ctx, s.emitEvery, rewritten)
 		defer stop()
 	}
-	return s.input.withRejects(ctx, func(options ingest.ReadOptions) error {
-		return job.read(ctx, options, s.input.inputs)
-	})
+
+	read := func() error {
+		return s.input.withRejects(ctx, func(options ingest.ReadOptions) error {
+			return job.read(ctx, options, s.input.inputs)
+		})
+	}
+	outlivesSignal := s.state != "" || s.input.options.Follow
+	if outlivesSignal {
+		return read()
+	}
+	// The library finishes the chunk in hand, which takes seconds if that thins a large sample.
+	return interrupt.Do(ctx, read)
 }

@@ -34,7 +34,12 @@ type Evidence struct {
 
 // New gathers the evidence of a sketch, which must keep a sample.
 func New(ctx context.Context, s *sketch.Sketch) (*Evidence, error) {
-	e := &Evidence{Sample: *s.Sample(), sketch: s}
+	sample, err := s.SampleContext(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	e := &Evidence{Sample: *sample, sketch: s}
 	if err := e.renumberVertices(ctx); err != nil {
 		return nil, err
 	}

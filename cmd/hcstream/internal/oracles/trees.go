@@ -32,7 +32,7 @@ func (o Oracle) Tree(ctx context.Context) (*tree.Tree, error) {
 	case Vectors:
 		return o.clusterVectors(ctx, path)
 	case Graph:
-		return o.clusterGraph(ctx, path)
+		return interrupt.Call(ctx, func() (*tree.Tree, error) { return o.clusterGraph(ctx, path) })
 	}
 	return nil, errors.New("this needs an oracle that is a tree: tree:FILE, labels:FILE or graph:FILE")
 }
