@@ -18,6 +18,11 @@ linters:
         - name: indent-error-flow
         - name: superfluous-else
         - name: bare-return
+  exclusions:
+    rules:
+      # Such names are deprecated for other modules. Ours are the packages that they join.
+      - linters: [staticcheck]
+        text: "SA1019: .*plumbing between hcstream's packages"
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

@@ -43,6 +43,9 @@ const (
 )
 
 // Page is one piece of a sketch's encoding. Empty data removes the page.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use WriteTo and Read, or package ingest for checkpoints.
 type Page struct {
 	Key  uint64
 	Data []byte
@@ -72,6 +75,9 @@ type storedPages struct {
 
 // Changes returns the pages that have changed since the last call, or since
 // New or Restore. Laid over the earlier pages, they are what Restore takes.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use WriteTo and Read, or package ingest for checkpoints.
 func (s *Sketch) Changes() ([]Page, error) {
 	if err := s.Err(); err != nil {
 		return nil, err
@@ -107,6 +113,9 @@ func (s *Sketch) markStored() {
 }
 
 // Touch makes the next call of Changes return the whole sketch, for a store that is empty.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use WriteTo and Read, or package ingest for checkpoints.
 func (s *Sketch) Touch() {
 	s.stored = storedPages{dirtyCounters: s.stored.dirtyCounters}
 	setAll(s.stored.dirtyCounters)

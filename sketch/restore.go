@@ -16,6 +16,9 @@ import (
 //
 // Damaged or missing pages give hcstream.ErrCorrupt, and those of a later
 // release hcstream.ErrNewerVersion. An error from the sequence comes back as it is.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use WriteTo and Read, or package ingest for checkpoints.
 func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
 	if pages == nil {
 		return nil, errors.New("there are no pages to restore a sketch from")

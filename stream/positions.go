@@ -42,6 +42,9 @@ type FileMark struct {
 }
 
 // Overlaps reports whether two marks seem to cover some of the same records.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Merge, which makes this check.
 func (m FileMark) Overlaps(other FileMark) bool {
 	if m.Length == other.Length {
 		return m.Records > 0 && m.Sum == other.Sum

@@ -16,6 +16,9 @@ type Range struct {
 type Ranges []Range
 
 // With returns the set with r added.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use package ingest, which keeps the ranges.
 func (rs Ranges) With(r Range) Ranges {
 	if r.From >= r.To {
 		return rs
@@ -37,6 +40,9 @@ func (rs Ranges) With(r Range) Ranges {
 }
 
 // Gaps returns the parts of r that are not in the set.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use package ingest, which keeps the ranges.
 func (rs Ranges) Gaps(r Range) (gaps Ranges) {
 	for _, have := range rs {
 		gap := Range{From: r.From, To: min(have.From, r.To)}
@@ -52,6 +58,9 @@ func (rs Ranges) Gaps(r Range) (gaps Ranges) {
 }
 
 // Next returns the first offset, from the given one on, that is not in the set.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use package ingest, which keeps the ranges.
 func (rs Ranges) Next(offset int64) int64 {
 	for _, have := range rs {
 		if have.From <= offset && offset < have.To {

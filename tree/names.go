@@ -135,6 +135,9 @@ func (n *Names) Compare(u, v int32) int {
 func (n *Names) Find(id []byte) int32 { return n.ids.Find(id) }
 
 // Span is the place of an id in a buffer: data[Start:End].
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use Names.Find.
 type Span struct{ Start, End uint32 }
 
 // FindAll sets out[i] to the number of the id at spans[i], or to -1, and
@@ -142,6 +145,9 @@ type Span struct{ Start, End uint32 }
 // because the cache misses of many look-ups overlap.
 //
 // A span that does not lie in data is not found, nor is one that out has no room for.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use Find.
 func (n *Names) FindAll(data []byte, spans []Span, out []int32) bool {
 	// The two types of span are alike, which the compiler checks here, so the slice needs no copy.
 	first := (*idtable.Span)(unsafe.SliceData(spans))

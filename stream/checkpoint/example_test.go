@@ -1,9 +1,9 @@
 package checkpoint_test
 
 import (
+	"bytes"
 	"fmt"
 	"log"
-	"os"
 
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream/checkpoint"
@@ -15,26 +15,18 @@ func check(err error) {
 	}
 }
 
-// While a stream.Consumer runs, call Changes and Positions.Snapshot inside its Pause.
+// A state is exported as one file, and read back.
 func Example() {
 	s, err := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
 	check(err)
 	check(s.Add("ann", "bob", 3))
 
-	dir, err := os.MkdirTemp("", "state")
-	check(err)
-	store, _, err := checkpoint.Open(dir, checkpoint.Options{})
+	var file bytes.Buffer
+	_, err = (&checkpoint.State{Sketch: s}).WriteTo(&file)
 	check(err)
 
-	pages, err := s.Changes()
+	state, err := checkpoint.Read(&file, 0)
 	check(err)
-	check(store.Save(checkpoint.Meta{}, pages))
-	check(store.Close())
-
-	state, err := checkpoint.Load(dir, 0)
-	check(err)
-	check(os.RemoveAll(dir))
-
 	fmt.Println("total weight:", state.Sketch.TotalWeight())
 	// Output: total weight: 3
 }

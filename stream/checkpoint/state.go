@@ -1,5 +1,6 @@
 // Package checkpoint keeps a sketch and its sources' positions on disk, so that
-// every update is counted exactly once across crashes.
+// every update is counted exactly once across crashes. Programs make checkpoints
+// through package ingest, and come here to read and export a State.
 //
 // A state is a directory: a Pebble database, and a small file named STATE. The
 // sketch and the positions are committed together or not at all. A state can

@@ -15,6 +15,9 @@ import (
 )
 
 // Options tune Open. The zero value is ready to use.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Open, which also keeps the sketch and its positions in step.
 type Options struct {
 	// MaxBytes is as in sketch.Options.
 	MaxBytes int64
@@ -34,6 +37,9 @@ const (
 )
 
 // Store is an open state directory, locked against other processes. Its methods must not overlap.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Open, which also keeps the sketch and its positions in step.
 type Store struct {
 	dir        string
 	fs         vfs.FS
@@ -52,12 +58,18 @@ type Store struct {
 // The error is an hcstream.ErrLocked if another process or another Store has the
 // directory, an hcstream.ErrCorrupt if the state is damaged, and an
 // hcstream.ErrNewerVersion if a later release wrote it.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Open, which also keeps the sketch and its positions in step.
 func Open(dir string, o Options) (*Store, *State, error) {
 	return OpenContext(context.Background(), dir, o)
 }
 
 // OpenContext is like Open, but gives up with the context's error if that ends
 // first. The directory is then unlocked and unchanged.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Open, which also keeps the sketch and its positions in step.
 func OpenContext(ctx context.Context, dir string, o Options) (*Store, *State, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, nil, err

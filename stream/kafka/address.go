@@ -45,7 +45,7 @@ func ParseAddress(url string) (Address, error) {
 // check reports an address that lacks a broker or a topic.
 func (a Address) check() error {
 	if len(a.Brokers) == 0 || slices.Contains(a.Brokers, "") {
-		return errors.New("the address lacks a broker; list each as host:port in Address.Brokers")
+		return errors.New("the address lacks a broker; list each as host:port in its Brokers")
 	}
 	if !topicName.MatchString(a.Topic) {
 		return fmt.Errorf("%q is not a topic's name, which is 1 to 249 letters, digits, dots, hyphens and underscores", a.Topic)

@@ -49,8 +49,8 @@ func TestABadArgumentIsAnError(t *testing.T) {
 		want string
 		call func() error
 	}{
-		{want: "Address.Brokers", call: dial(kafka.Address{}, kafka.Config{})},
-		{want: "Address.Brokers", call: dial(kafka.Address{Topic: broker.Topic}, kafka.Config{})},
+		{want: "lacks a broker", call: dial(kafka.Address{}, kafka.Config{})},
+		{want: "lacks a broker", call: dial(kafka.Address{Topic: broker.Topic}, kafka.Config{})},
 		{want: "topic's name", call: dial(kafka.Address{Brokers: r.ListenAddrs()}, kafka.Config{})},
 		{want: "Config.Timeout", call: dial(topic.Address(), kafka.Config{Timeout: -1})},
 

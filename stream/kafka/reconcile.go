@@ -32,6 +32,9 @@ func (s Span) String() string {
 //
 // It sorts the ends of the marks' ranges, and reads no message. So it cannot know
 // of offsets beyond all marks that a missing worker counted and never committed.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Merge.
 func Reconcile(marks []stream.TopicMark, committed map[int]int64) (merged stream.TopicMark, repairs []Span, err error) {
 	if len(marks) == 0 {
 		return merged, nil, errors.New("there are no marks to reconcile; give each worker's mark of the topic")

@@ -10,6 +10,9 @@ import (
 )
 
 // Committed returns the furthest offset that any of the mark's groups has committed in each partition.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Merge.
 func (t *Topic) Committed(ctx context.Context, mark stream.TopicMark) (map[int]int64, error) {
 	metadata, err := t.describe(ctx)
 	if err != nil {
@@ -35,7 +38,7 @@ func (t *Topic) Committed(ctx context.Context, mark stream.TopicMark) (map[int]i
 // checkCluster fails unless the topic is in the cluster that a mark was read from.
 func (t *Topic) checkCluster(metadata metadata, mark stream.TopicMark) error {
 	if metadata.cluster != mark.Cluster {
-		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's Address.Brokers",
+		return fmt.Errorf("%s is in cluster %q, and the states were read from %q; give that cluster's MergeOptions.Brokers",
 			t.address, metadata.cluster, mark.Cluster)
 	}
 	return nil
@@ -44,6 +47,9 @@ func (t *Topic) checkCluster(metadata metadata, mark stream.TopicMark) error {
 // Replay returns a source of the repairs that Reconcile asked for. If some can
 // no longer be read as they were, it fails with a *GapError that lists them or,
 // with allowGaps, warns and leaves them out.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.Merge.
 func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Span, allowGaps bool) (stream.Source, error) {
 	for _, repair := range repairs {
 		if err := checkRepair(repair); err != nil {
@@ -71,7 +77,7 @@ func (t *Topic) Replay(ctx context.Context, mark stream.TopicMark, repairs []Spa
 		message := t.describeLost(lost)
 		if !allowGaps {
 			gap := t.newGapError(lost)
-			gap.message = message + "\nadd the missing workers' states, or accept wrong weights with Replay's allowGaps"
+			gap.message = message + "\nadd the missing workers' states, or accept wrong weights with MergeOptions.AllowGaps"
 			return nil, gap
 		}
 		t.warnf("%s", message)

@@ -57,7 +57,6 @@ var flags = map[string]string{
 	"Options.Finish": "--finish",
 
 	// Kafka.
-	"Address.Brokers":            "--brokers",
 	"Config.Mechanism":           "--kafka-sasl",
 	"Config.Password":            "HCSTREAM_KAFKA_PASSWORD or --kafka-password-file",
 	"Config.TLS":                 "--kafka-tls",
@@ -66,13 +65,13 @@ var flags = map[string]string{
 	"Config.Timeout":             "--kafka-timeout",
 	"Config.User":                "--kafka-user",
 	"Group.SessionTimeout":       "--session-timeout",
+	"MergeOptions.AllowGaps":     "--allow-gaps",
 	"MergeOptions.Brokers":       "--brokers",
 	"MergeOptions.Offline":       "--offline",
 	"ReadOptions.Group":          "--group",
 	"ProduceOptions.Compression": "--compression",
 	"ReadOptions.AllowGaps":      "--allow-gaps",
 	"ReadOptions.Partitions":     "--partitions",
-	"Replay's allowGaps":         "--allow-gaps",
 
 	// Functions for which the command has a subcommand or a flag.
 	"Job.Snapshot":        "--listen address",
