@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"sync"
 
 	"github.com/hcstream/hcstream/stream"
@@ -12,6 +13,7 @@ import (
 
 // Input is a stream of updates. Get one from File, Reader, Topic or Feed.
 type Input struct {
+	label   string // tells inputs apart, and names one in messages
 	isTopic bool
 	read    func(ctx context.Context, r *reading) error
 }
@@ -20,7 +22,7 @@ type Input struct {
 // knows a file by its content: one that was finished is not counted again, even
 // under another name; one that grew is continued; one that changed is refused.
 func File(path string) Input {
-	return Input{read: func(ctx context.Context, r *reading) error {
+	return Input{label: "the file " + filepath.Clean(path), read: func(ctx context.Context, r *reading) error {
 		source, err := openFile(ctx, path, r.textOptions())
 		if err != nil {
 			return err
@@ -63,24 +65,16 @@ func openFile(ctx context.Context, path string, o stream.ReadOptions) (stream.So
 func Reader(name string, r io.Reader) Input {
 	var once sync.Once
 	var source stream.Source
-	return Input{read: func(ctx context.Context, reading *reading) error {
+	return Input{label: fmt.Sprintf("the reader %q", name), read: func(ctx context.Context, reading *reading) error {
 		once.Do(func() { source = stream.NewReader(name, r, reading.textOptions()) })
 		return reading.consume(ctx, source)
-	}}
-}
-
-// Feed is a source of your own. A state keeps the feed's position under the
-// given name, together with its updates, so they are counted exactly once.
-func Feed(name string, feed stream.Feed) Input {
-	return Input{read: func(ctx context.Context, r *reading) error {
-		return r.consumeAndClose(ctx, stream.NewFeedSource(name, feed, r.positions()))
 	}}
 }
 
 // Topic is the Kafka topic at kafka://host:port[,host:port]/topic. Each committed
 // message is counted once. Without Follow, it is read up to the ends that it has at the start.
 func Topic(url string) Input {
-	return Input{isTopic: true, read: func(ctx context.Context, r *reading) error {
+	return Input{label: url, isTopic: true, read: func(ctx context.Context, r *reading) error {
 		address, err := kafka.ParseAddress(url)
 		if err != nil {
 			return err

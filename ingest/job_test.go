@@ -6,7 +6,9 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -77,6 +79,34 @@ func TestAFeedIsCountedOnceThroughCancelsFailuresAndRestarts(t *testing.T) {
 	require.Greater(t, stops, 8)
 	require.NoError(t, job.Close())
 	require.Equal(t, w.inOnePass(w.updates), w.stored("state"))
+}
+
+func TestFollowingOneInputTwiceIsRefused(t *testing.T) {
+	w := newWorkload(t, 100)
+	job := w.open("state")
+	follow := ingest.ReadOptions{Follow: true}
+	feed := func(name string) ingest.Input { return ingest.Feed(name, feedOf(w.updates, nil)) }
+
+	require.ErrorContains(t, job.Read(t.Context(), follow, feed("a"), feed("a")), `the feed "a" is given twice`)
+	require.NoError(t, job.Read(t.Context(), follow, feed("a"), feed("b")))
+	assert.EqualValues(t, 200, job.Status().Total.Updates)
+}
+
+func TestReadWaitsForTheFeedThatItCancels(t *testing.T) {
+	w := newWorkload(t, 10)
+	ctx, cancel := context.WithCancel(t.Context())
+	var returned atomic.Bool
+	feed := func(ctx context.Context, _ []byte) ([]stream.Update, []byte, error) {
+		defer returned.Store(true)
+		cancel()
+		for range 100_000 { // it is slow to clean up
+			runtime.Gosched()
+		}
+		return nil, nil, ctx.Err()
+	}
+	err := ingest.Copy(ctx, stream.NewScorer(w.plan.Tree, 0), stream.Refuse, ingest.ReadOptions{}, ingest.Feed("rows", feed))
+	require.ErrorIs(t, err, context.Canceled)
+	require.True(t, returned.Load())
 }
 
 // cancellingReader calls cancel once it has given so many bytes.

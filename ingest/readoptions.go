@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -74,7 +75,25 @@ func (o ReadOptions) check(inputs []Input, hasState bool) error {
 	case inGroup && !hasState:
 		return errors.New("a worker commits to its group only what is on its disk, so ReadOptions.Group needs a job with a directory")
 	}
+
+	if o.Follow {
+		if err := checkDistinct(inputs); err != nil {
+			return err
+		}
+	}
 	return stream.ReadOptions{Columns: o.Columns, Encoding: o.Encoding}.Check()
+}
+
+// checkDistinct is for inputs that are read at once. Two that are the same would start from the same position.
+func checkDistinct(inputs []Input) error {
+	seen := map[string]bool{}
+	for _, input := range inputs {
+		if seen[input.label] {
+			return fmt.Errorf("%s is given twice, and would be counted twice; give each input once, under a name of its own", input.label)
+		}
+		seen[input.label] = true
+	}
+	return nil
 }
 
 // withDefaults returns options whose callbacks can be called.
