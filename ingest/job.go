@@ -74,11 +74,8 @@ func Open(ctx context.Context, dir string, o Options) (*Job, error) {
 
 	if stored == nil {
 		err = job.begin(ctx, o)
-	} else if err = o.match(stored.Sketch); err != nil {
-		err = fmt.Errorf("%s: the state does not match what was asked for: %w; leave that setting out to use the state's own, or give a new directory", dir, err)
 	} else {
-		job.resume(stored)
-		job.meta.Unknown = cmp.Or(o.Unknown, stored.Unknown)
+		err = job.resumeMatching(dir, stored, o)
 	}
 	if err != nil {
 		return nil, errors.Join(err, job.Close())
@@ -159,6 +156,16 @@ func (j *Job) planOf(ctx context.Context, o Options) (*preprocess.Plan, error) {
 	}
 	j.planSeconds = time.Since(start).Seconds()
 	return plan, nil
+}
+
+// resumeMatching takes over the state in dir, unless it differs from the options.
+func (j *Job) resumeMatching(dir string, stored *checkpoint.State, o Options) error {
+	if err := o.match(stored.Sketch); err != nil {
+		return fmt.Errorf("%s: the state does not match what was asked for: %w; leave that setting out to use the state's own, or give a new directory", dir, err)
+	}
+	j.resume(stored)
+	j.meta.Unknown = cmp.Or(o.Unknown, stored.Unknown)
+	return nil
 }
 
 // resume takes over a stored state.

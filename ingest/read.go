@@ -100,7 +100,8 @@ func (j *Job) readDurably(ctx context.Context, reading *reading, inputs []Input)
 	defer stopReading()
 	var saveErr error
 	stopSaving := ticker.Every(cmp.Or(reading.options.CheckpointEvery, defaultCheckpointEvery), func() {
-		if saveErr = j.checkpoint(); saveErr != nil {
+		saveErr = j.checkpoint()
+		if saveErr != nil {
 			stopReading()
 		}
 	})

@@ -86,7 +86,8 @@ func (s *learnSteps) run(ctx context.Context, _ []string) error {
 		return err
 	}
 
-	if hasHeldOutTriplet := fit.HeldOutVertices >= 3; hasHeldOutTriplet {
+	hasHeldOutTriplet := fit.HeldOutVertices >= 3
+	if hasHeldOutTriplet {
 		s.console.Line("learn", fmt.Sprintf("%.1f%% of triplets right among %s held-out vertices, against %.1f%% for the plain metric; %.2f s",
 			100*fit.HeldOutAccuracy, human.Count(fit.HeldOutVertices), 100*fit.PlainAccuracy, seconds))
 	}

@@ -46,7 +46,8 @@ func (in *Input) decode(head []byte, named string) error {
 	}
 	if found == nil {
 		var err error
-		if found, err = Encoding(named); err != nil {
+		found, err = Encoding(named)
+		if err != nil {
 			return err
 		}
 		name = named

@@ -154,7 +154,8 @@ func (t *table) standardLines(b *Block, marks []uint32) []uint32 {
 			weight *= int64(whole)
 			if notDigits != 0 {
 				var ok bool
-				if weight, ok = b.otherWeight(field, sign, t.decimalComma); !ok {
+				weight, ok = b.otherWeight(field, sign, t.decimalComma)
+				if !ok {
 					break
 				}
 			}

@@ -145,7 +145,10 @@ func (o Output) writeStream(ctx context.Context, stdout io.Writer) error {
 	}
 	if isSameFile(file, stdout) {
 		err = o.writeStandard(ctx, file)
-	} else if err = o.writeTo(ctx, file); errors.Is(err, syscall.EPIPE) {
+	} else {
+		err = o.writeTo(ctx, file)
+	}
+	if errors.Is(err, syscall.EPIPE) {
 		err = fmt.Errorf("%s is cut short: %w; let its reader read to the end, or write to a file", o.Path, err)
 	}
 	return errors.Join(err, file.Close())
