@@ -1,6 +1,10 @@
 package finalize
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/hcstream/hcstream/internal/par"
+)
 
 // Finish names a way to make a wide node binary.
 type Finish string
@@ -25,9 +29,6 @@ const NoEffort = -1
 
 // maxEffort is the largest Options.Effort.
 const maxEffort = 1000
-
-// maxThreads bounds the scratch space that is set aside for each goroutine.
-const maxThreads = 1024
 
 // Options tune Run. The zero value is ready to use.
 type Options struct {
@@ -65,7 +66,7 @@ func (o Options) withDefaults() Options {
 	if o.Finish == "" {
 		o.Finish = Sparsest
 	}
-	o.Threads = min(o.Threads, maxThreads)
+	o.Threads = min(o.Threads, par.MaxThreads)
 
 	switch o.Effort {
 	case 0:

@@ -60,7 +60,7 @@ func (r *reader) openText() error {
 	head := r.carry[:min(len(r.carry), textio.HeadBytes)]
 	isWholeText := r.ended && len(head) == len(r.carry) && !r.holdsBackTail()
 	if !isWholeText {
-		head = wholeLines(head)
+		head = head[:formats.WholeLines(head)]
 	}
 
 	format, err := r.findFormat(head)
@@ -91,7 +91,7 @@ func (r *reader) headIsFull() bool { return r.ended || len(r.carry) >= textio.He
 func (r *reader) readHead() error {
 	var impatient <-chan time.Time
 	for !r.headIsFull() {
-		if impatient == nil && r.live && formats.HasUpdate(wholeLines(r.carry)) {
+		if impatient == nil && r.live && formats.HasUpdate(r.carry[:formats.WholeLines(r.carry)]) {
 			impatient = time.After(headPatience)
 		}
 
@@ -146,7 +146,7 @@ func (r *reader) recheckFormat(text []byte) error {
 	full := len(head) >= textio.HeadBytes
 
 	if full || len(head) < recheckBytes {
-		if _, err := r.findFormat(wholeLines(head)); err != nil {
+		if _, err := r.findFormat(head[:formats.WholeLines(head)]); err != nil {
 			return err
 		}
 	}
@@ -156,14 +156,6 @@ func (r *reader) recheckFormat(text []byte) error {
 		r.shortHead = nil
 	}
 	return nil
-}
-
-// wholeLines cuts off what follows the last line end.
-func wholeLines(data []byte) []byte {
-	for len(data) > 0 && !isLineEnd(data[len(data)-1]) {
-		data = data[:len(data)-1]
-	}
-	return data
 }
 
 func isLineEnd(b byte) bool { return b == '\n' || b == '\r' }

@@ -11,9 +11,6 @@ import (
 	"github.com/hcstream/hcstream/stream/internal/guard"
 )
 
-// maxThreads bounds the workers of one call, and so their chunks' memory.
-const maxThreads = 1024
-
 // Consume reads a source to its end. One call at a time may read a source.
 //
 // If ctx ends, it adds the chunks that it has taken and returns ctx's error,
@@ -33,7 +30,7 @@ func (c *Consumer) Consume(ctx context.Context, source Source) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
-	threads := min(par.Threads(c.options.Threads), maxThreads)
+	threads := min(par.Threads(c.options.Threads), par.MaxThreads)
 	p := &pipeline{
 		consumer: c,
 		source:   source,

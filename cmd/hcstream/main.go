@@ -15,6 +15,7 @@ import (
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/internal/par"
 )
 
 // gcPercent is a quarter of Go's default. The heap is a few large tables without pointers, so collecting is cheap.
@@ -128,14 +129,12 @@ type steps interface {
 	run(ctx context.Context, args []string) error
 }
 
-const maxThreads = 1024
-
 // define gives a command its steps.
 func (a *app) define(c *cobra.Command, s steps) *cobra.Command {
 	c.Flags().SortFlags = false
 	c.RunE = func(c *cobra.Command, args []string) error {
-		if a.threads < 0 || a.threads > maxThreads {
-			return fmt.Errorf("--threads must be from 0 to %d", maxThreads)
+		if a.threads < 0 || a.threads > par.MaxThreads {
+			return fmt.Errorf("--threads must be from 0 to %d", par.MaxThreads)
 		}
 		if err := s.check(args); err != nil {
 			return err

@@ -7,6 +7,9 @@ import (
 	"sync/atomic"
 )
 
+// MaxThreads bounds the workers wherever memory is set aside for each.
+const MaxThreads = 1024
+
 // Threads turns a request for 0 threads into one for each processor.
 func Threads(n int) int {
 	if n <= 0 {

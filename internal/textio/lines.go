@@ -55,7 +55,7 @@ func IsComment(line []byte) bool {
 }
 
 func mayStartWord(c byte) bool {
-	return c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || isDigit(c) || c == '_' || c >= utf8.RuneSelf
+	return c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || IsDigit(c) || c == '_' || c >= utf8.RuneSelf
 }
 
 // CountLines counts line ends: every LF, or every CR if the text uses CR alone.

@@ -52,7 +52,7 @@ func Canonical(field []byte, delimiter byte, decimalComma bool) ([]byte, error) 
 // needsNoRewriting reports whether a field has only the characters of a plain number, in whatever order.
 func needsNoRewriting(field []byte, decimalComma bool) bool {
 	for _, c := range field {
-		plain := isDigit(c) || c == '.' && !decimalComma || c == '-' || c == '+' || c == 'e' || c == 'E'
+		plain := IsDigit(c) || c == '.' && !decimalComma || c == '-' || c == '+' || c == 'e' || c == 'E'
 		if !plain {
 			return false
 		}
@@ -60,7 +60,8 @@ func needsNoRewriting(field []byte, decimalComma bool) bool {
 	return len(field) > 0
 }
 
-func isDigit(c byte) bool { return c >= '0' && c <= '9' }
+// IsDigit reports whether c is an ASCII digit.
+func IsDigit(c byte) bool { return c >= '0' && c <= '9' }
 
 // asciiSign replaces the characters that typesetting puts into numbers.
 func asciiSign(r rune) rune {

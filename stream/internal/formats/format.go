@@ -65,5 +65,5 @@ func (f *Format) WholeRecords(data []byte) int {
 	if cutter, ok := f.decoder.(recordCutter); ok {
 		return cutter.wholeRecords(data)
 	}
-	return wholeLines(data)
+	return WholeLines(data)
 }

@@ -68,7 +68,7 @@ func (f *Format) CheckMessages(head []byte) error {
 	}
 
 	head = head[:min(len(head), textio.HeadBytes)]
-	rows, _ := splitHead(m, head[:wholeLines(head)], 0)
+	rows, _ := splitHead(m, head[:WholeLines(head)], 0)
 
 	// A message with three fields is the only one that is read without complaint and yet may be misread.
 	rows = slices.DeleteFunc(rows, func(r row) bool {

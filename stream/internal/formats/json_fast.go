@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/textio"
 	"github.com/hcstream/hcstream/tree"
 )
 
@@ -161,7 +162,7 @@ func (b *Block) shapedLine(s *shape, data []byte, at int) (next int, ok bool) {
 // The bytes of the strings and of the numbers that need no unescaping or checking.
 var (
 	plainText   = byteSet(func(c byte) bool { return c >= ' ' && c <= '~' && c != '"' && c != '\\' })
-	plainNumber = byteSet(func(c byte) bool { return isDigit(c) || c == '.' || c == '-' })
+	plainNumber = byteSet(func(c byte) bool { return textio.IsDigit(c) || c == '.' || c == '-' })
 )
 
 func byteSet(has func(c byte) bool) (set [256]bool) {

@@ -3,6 +3,8 @@ package formats
 import (
 	"encoding/json"
 	"errors"
+
+	"github.com/hcstream/hcstream/internal/textio"
 )
 
 var errJSON = errors.New("the JSON is malformed or incomplete; write one whole object on each line")
@@ -197,7 +199,7 @@ func literalEnd(text []byte, start int) int {
 	}
 
 	word := text[start:end]
-	if len(word) > 0 && (isDigit(word[0]) || word[0] == '-') {
+	if len(word) > 0 && (textio.IsDigit(word[0]) || word[0] == '-') {
 		return end
 	}
 	switch string(word) {

@@ -91,8 +91,8 @@ func lineEnd(data []byte) int {
 	return -1
 }
 
-// wholeLines is the length of the lines in data that have their ends.
-func wholeLines(data []byte) int {
+// WholeLines is the length of the lines in data that have their ends.
+func WholeLines(data []byte) int {
 	end := len(data)
 	for end > 0 && data[end-1] != '\n' && data[end-1] != '\r' {
 		end--

@@ -123,7 +123,7 @@ func (t *table) recordEnd(data []byte) int { return textio.RecordEnd(data, t.del
 
 func (t *table) wholeRecords(data []byte) int {
 	if !textio.QuotesSpanLines(t.delimiter) || bytes.IndexByte(data, '"') < 0 {
-		return wholeLines(data)
+		return WholeLines(data)
 	}
 
 	whole := 0

@@ -86,8 +86,6 @@ const (
 	roundedOffPerUnit = 1e6
 )
 
-func isDigit(c byte) bool { return c >= '0' && c <= '9' }
-
 // cutSign removes a leading + or -.
 func cutSign(text []byte) (rest []byte, negative bool) {
 	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
@@ -101,7 +99,7 @@ func parseDecimal(text []byte) (number decimal, ok bool) {
 	text, number.negative = cutSign(text)
 	at := 0
 
-	for ; at < len(text) && isDigit(text[at]); at++ {
+	for ; at < len(text) && textio.IsDigit(text[at]); at++ {
 		if number.mantissa < fullMantissa {
 			number.mantissa = 10*number.mantissa + uint64(text[at]-'0')
 		} else {
@@ -111,7 +109,7 @@ func parseDecimal(text []byte) (number decimal, ok bool) {
 	digits := at
 
 	if at < len(text) && text[at] == '.' {
-		for at++; at < len(text) && isDigit(text[at]); at++ {
+		for at++; at < len(text) && textio.IsDigit(text[at]); at++ {
 			if number.mantissa < fullMantissa {
 				number.mantissa = 10*number.mantissa + uint64(text[at]-'0')
 				number.exponent--
@@ -138,7 +136,7 @@ func parseExponent(text []byte) (power int, ok bool) {
 
 	digits, negative := cutSign(text[1:])
 	for _, c := range digits {
-		if !isDigit(c) {
+		if !textio.IsDigit(c) {
 			return 0, false
 		}
 		power = min(10*power+int(c-'0'), maxExponent)
