@@ -1,6 +1,7 @@
 package mem
 
 import (
+	"os"
 	"syscall"
 	"unsafe"
 )
@@ -8,16 +9,30 @@ import (
 // adviseHuge asks for huge pages under the aligned part of zeros, a buffer that
 // holds nothing else. The calls are only hints, so their errors do not matter.
 func adviseHuge(zeros []byte) {
-	address := uintptr(unsafe.Pointer(&zeros[0]))
-	toBoundary := int((hugePage - address%hugePage) % hugePage)
-	pages := (len(zeros) - toBoundary) / hugePage
-	if pages <= 0 {
+	aligned := wholePages(zeros, hugePage)
+	if len(aligned) == 0 {
 		return
 	}
 
-	aligned := zeros[toBoundary : toBoundary+pages*hugePage]
 	_ = syscall.Madvise(aligned, syscall.MADV_HUGEPAGE)
-
 	// Memory that the heap reuses is already on small pages. It is all zeros, so they can be dropped.
 	_ = syscall.Madvise(aligned, syscall.MADV_DONTNEED)
+}
+
+// dropPages gives the whole pages of a buffer back to the system. They read as zeros afterwards.
+func dropPages(buffer []byte) {
+	if aligned := wholePages(buffer, os.Getpagesize()); len(aligned) > 0 {
+		_ = syscall.Madvise(aligned, syscall.MADV_DONTNEED) // only a hint
+	}
+}
+
+// wholePages returns the part of a buffer that fills pages of the given size.
+func wholePages(buffer []byte, pageSize int) []byte {
+	address := uintptr(unsafe.Pointer(unsafe.SliceData(buffer)))
+	toBoundary := (pageSize - int(address%uintptr(pageSize))) % pageSize
+	pages := (len(buffer) - toBoundary) / pageSize
+	if pages <= 0 {
+		return nil
+	}
+	return buffer[toBoundary : toBoundary+pages*pageSize]
 }

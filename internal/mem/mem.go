@@ -12,13 +12,26 @@ const hugePage = 2 << 20
 func Table[T comparable](n int) []T {
 	table := make([]T, n)
 
-	var element T
-	size := n * int(unsafe.Sizeof(element))
-	if size >= hugePage {
-		start := (*byte)(unsafe.Pointer(&table[0]))
-		adviseHuge(unsafe.Slice(start, size))
+	if bytes := bytesOf(table); len(bytes) >= hugePage {
+		adviseHuge(bytes)
 	}
 	return table
+}
+
+// Release gives the memory of a large table, or of a part of one, back to the system at once,
+// where the garbage collector would take its time. The values, which must hold no
+// pointers, are unspecified afterwards. The table may be written again.
+func Release[T comparable](table []T) {
+	const worthACall = 256 << 10 // bytes; a smaller table would soon be paged in again
+	if bytes := bytesOf(table); len(bytes) >= worthACall {
+		dropPages(bytes)
+	}
+}
+
+func bytesOf[T comparable](table []T) []byte {
+	var element T
+	start := (*byte)(unsafe.Pointer(unsafe.SliceData(table)))
+	return unsafe.Slice(start, len(table)*int(unsafe.Sizeof(element)))
 }
 
 // Resize returns s with length n, reusing its storage when that is large

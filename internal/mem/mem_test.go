@@ -105,3 +105,18 @@ func sumAtRandom(table []uint64, firstDraw, count uint64) (sum uint64) {
 	}
 	return sum
 }
+
+func TestReleasingAPartOfATableLeavesTheRestAlone(t *testing.T) {
+	const size = 1 << 18
+	for _, margin := range []int{1, 511, 512, 513} {
+		table := slices.Repeat([]int64{7}, size)
+		Release(table[margin : size-margin])
+
+		want := slices.Repeat([]int64{7}, margin)
+		require.Equal(t, want, table[:margin])
+		require.Equal(t, want, table[size-margin:])
+
+		table[size/2] = 9
+		require.EqualValues(t, 9, table[size/2])
+	}
+}

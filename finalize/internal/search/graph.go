@@ -29,6 +29,12 @@ type Arc struct {
 	Weight float32
 }
 
+// FromAdjacency makes the graph in which item u has arcs[start[u]:start[u+1]]. Each link
+// must be there from both its ends. It keeps the three slices, which the caller must not change.
+func FromAdjacency(mass []int32, start []int, arcs []Arc) *Graph {
+	return &Graph{mass: mass, start: start, arcs: arcs}
+}
+
 // NewGraph makes the graph of the given links over items of the given masses.
 // It keeps mass, which the caller must not change.
 func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
@@ -59,7 +65,7 @@ func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
 		start[link.U+1]++
 		start[link.V+1]++
 	}
-	return &Graph{mass: mass, start: start, arcs: arcs}, nil
+	return FromAdjacency(mass, start, arcs), nil
 }
 
 // Links yields each link once, with U < V, in the order of U.
