@@ -24,6 +24,21 @@ import (
 // node of the plan with three or more children whose counters add up to 2^61 or
 // more is a sketch.ErrOverflow. If ctx ends first, Run soon returns its error.
 func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
+	return run(ctx, s, o)
+}
+
+// RunLast is Run for a sketch that is not needed again. It may empty the sample once it has read it, to spare
+// the memory. The sketch then keeps its names, plan, options and figures, and whatever needs the edges gives an error.
+//
+// A sketch is refused, for its weights or for the options, before anything is emptied. So RunLast may
+// follow a *NegativeError with Options.Clamp, or too few vertices with fewer Options.Clusters.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+func RunLast(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
+	return run(ctx, s, o)
+}
+
+func run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}

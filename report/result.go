@@ -35,8 +35,22 @@ type Result struct {
 //
 // The report's warnings are the plan's, those about the ids as a whole, and the finalizer's.
 func Finish(ctx context.Context, s *sketch.Sketch, plan preprocess.Info, options finalize.Options) (*Result, error) {
+	return finishWith(ctx, finalize.Run, s, plan, options)
+}
+
+// FinishLast is Finish for a sketch that is not needed again, and whose sample it may empty as finalize.RunLast does.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+func FinishLast(ctx context.Context, s *sketch.Sketch, plan preprocess.Info, options finalize.Options) (*Result, error) {
+	return finishWith(ctx, finalize.RunLast, s, plan, options)
+}
+
+// A runner is finalize.Run or finalize.RunLast.
+type runner func(context.Context, *sketch.Sketch, finalize.Options) (*finalize.Result, error)
+
+func finishWith(ctx context.Context, run runner, s *sketch.Sketch, plan preprocess.Info, options finalize.Options) (*Result, error) {
 	start := time.Now()
-	finished, err := finalize.Run(ctx, s, options)
+	finished, err := run(ctx, s, options)
 	if err != nil {
 		return nil, err
 	}
