@@ -102,7 +102,7 @@ func Cluster(ctx context.Context, input Input, o Options) (*Result, error) {
 	}
 	streamSeconds := time.Since(start).Seconds()
 
-	result, err := report.Finish(ctx, summary, planInfo, finishing)
+	result, err := report.FinishLast(ctx, summary, planInfo, finishing)
 	if err != nil {
 		return nil, err
 	}

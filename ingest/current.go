@@ -71,6 +71,7 @@ type moment struct {
 	sampled  bool
 	isClosed bool
 	sketch   *sketch.Sketch // nil if the last result still holds
+	isLast   bool           // nothing needs that sketch after this result
 }
 
 // momentFor must be called inside pause.
@@ -90,10 +91,28 @@ func (j *Job) momentFor(ctx context.Context, asked request) (now moment, err err
 		now.graph.window = *windowFigures(now.meta.Window)
 	}
 
-	if !j.results.lastServes(now.graph, asked) {
-		now.sketch, err = j.sketchToFinish()
+	if j.results.lastServes(now.graph, asked) {
+		return now, nil
+	}
+	if j.results.last != nil && j.results.isUsedUp {
+		return moment{}, errUsedUp
+	}
+
+	now.sketch, err = j.sketchToFinish()
+	now.isLast = now.sketch != j.sketch
+	if !now.isLast && j.mayUseUp(asked.isSteady) {
+		now.isLast = true
+		j.results.isUsedUp = true
 	}
 	return now, err
+}
+
+var errUsedUp = errors.New("the job has given the one result that it was opened for; open it again, or with AnyResults")
+
+// mayUseUp reports whether a result may have the job's own sketch for good. A steady one is followed by a checkpoint.
+func (j *Job) mayUseUp(isSteady bool) bool {
+	savesAfterwards := isSteady && j.store != nil
+	return j.expected == OneResult && !savesAfterwards
 }
 
 // finish makes the job's last result. After an error, that and the memory are as they were.

@@ -30,6 +30,7 @@ import (
 type Job struct {
 	store        *checkpoint.Store // nil if the job has no directory
 	readOnly     bool
+	expected     Results
 	resumed      bool
 	atOpen       sketch.Counts           // what earlier runs had counted
 	windowAtOpen *checkpoint.WindowState // likewise
@@ -71,7 +72,7 @@ func Open(ctx context.Context, dir string, o Options) (*Job, error) {
 		return nil, err
 	}
 
-	job := newJob()
+	job := newJob(o)
 	var stored *checkpoint.State
 	var err error
 	if dir != "" {
@@ -96,12 +97,17 @@ func Open(ctx context.Context, dir string, o Options) (*Job, error) {
 // unlocked and unchanged. The job gives results, and reads no more input.
 // maxBytes is as in sketch.Options, and the errors are those of Open.
 func Load(ctx context.Context, path string, maxBytes int64) (*Job, error) {
-	stored, err := checkpoint.LoadContext(ctx, path, maxBytes)
+	return LoadWith(ctx, path, Options{MaxBytes: maxBytes})
+}
+
+// LoadWith is Load with the options that concern memory. It ignores those that a state remembers.
+func LoadWith(ctx context.Context, path string, o Options) (*Job, error) {
+	stored, err := checkpoint.LoadContext(ctx, path, o.MaxBytes)
 	if err != nil {
 		return nil, err
 	}
 
-	job := newJob()
+	job := newJob(o)
 	job.resume(stored)
 	job.storedEntries = stored.Entries
 	job.readOnly = true
@@ -120,8 +126,8 @@ func Load(ctx context.Context, path string, maxBytes int64) (*Job, error) {
 	return job, nil
 }
 
-func newJob() *Job {
-	job := &Job{results: results{turn: make(chan struct{}, 1)}}
+func newJob(o Options) *Job {
+	job := &Job{expected: o.Results, results: results{turn: make(chan struct{}, 1)}}
 	job.checkpoints.last.Store(&durable{at: time.Now()})
 	return job
 }

@@ -45,9 +45,23 @@ type Options struct {
 	Unknown stream.Unknown
 	// MaxBytes is as in sketch.Options.
 	MaxBytes int64
+	// Results says which results the job will be asked for. The fewer, the less memory it needs.
+	Results Results
 
 	disk vfs.FS // tests set it
 }
+
+// Results says when Job.Current will be called.
+type Results int
+
+const (
+	// AnyResults allows it at any time, also while Read is under way.
+	AnyResults Results = iota
+	// OneResult allows it once the reading is over. The result may use the sample up, which spares its memory.
+	// The job then gives that result again, but no other, and neither reads nor gives a Snapshot that can be written.
+	// No other method may run beside that call. A state on disk is not affected.
+	OneResult
+)
 
 func (o Options) check() error {
 	switch {

@@ -60,6 +60,8 @@ func (j *Job) startReading(ctx context.Context, o ReadOptions) (*reading, error)
 	switch {
 	case j.refusal != nil:
 		return nil, j.refusal
+	case j.results.isUsedUp:
+		return nil, errUsedUp
 	case j.reading != nil:
 		return nil, errors.New("the job is reading already; give one call of Read all the inputs")
 	}

@@ -18,6 +18,8 @@ type results struct {
 	lastSource resultSource
 	// hasClamped reports that a result has needed Clamp. Until then, one made with it serves a request without.
 	hasClamped bool
+	// isUsedUp reports that a result has had the job's own sketch, whose sample may be gone.
+	isUsedUp bool
 
 	memory    memory
 	undecoded *checkpoint.Memory // a resumed state's, until a result needs it
@@ -106,15 +108,20 @@ func (r *results) lastServes(graph graphVersion, asked request) bool {
 // finish is report.Finish. It finds the first result that needs Clamp, which a report does not
 // always show, by trying without: a weight below zero is refused before the search begins.
 func (r *results) finish(ctx context.Context, now moment, options finalize.Options) (*report.Result, error) {
+	finish := report.Finish
+	if now.isLast {
+		finish = report.FinishLast
+	}
+
 	if options.Clamp && !r.hasClamped {
 		strict := options
 		strict.Clamp = false
-		finished, err := report.Finish(ctx, now.sketch, now.meta.Plan, strict)
+		finished, err := finish(ctx, now.sketch, now.meta.Plan, strict)
 
 		_, r.hasClamped = errors.AsType[*finalize.NegativeError](err)
 		if !r.hasClamped {
 			return finished, err
 		}
 	}
-	return report.Finish(ctx, now.sketch, now.meta.Plan, options)
+	return finish(ctx, now.sketch, now.meta.Plan, options)
 }

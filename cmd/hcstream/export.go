@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/ingest"
 )
 
 type exportSteps struct {
@@ -45,7 +46,7 @@ func (s *exportSteps) check(args []string) error {
 }
 
 func (s *exportSteps) run(ctx context.Context, _ []string) error {
-	job, err := s.load(ctx, s.state)
+	job, err := s.load(ctx, s.state, ingest.Options{})
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/ingest"
 )
 
 type finalizeSteps struct {
@@ -46,7 +47,7 @@ func (s *finalizeSteps) run(ctx context.Context, _ []string) error {
 	if err := s.finish.load(ctx, s.app); err != nil {
 		return err
 	}
-	job, err := s.load(ctx, s.state)
+	job, err := s.load(ctx, s.state, ingest.Options{Results: ingest.OneResult})
 	if err != nil {
 		return err
 	}

@@ -169,7 +169,7 @@ type inspectedMemory struct {
 }
 
 func (s *inspectSteps) inspectState(ctx context.Context, path string) error {
-	job, err := s.load(ctx, path)
+	job, err := s.load(ctx, path, ingest.Options{})
 	if err != nil {
 		return err
 	}

@@ -33,8 +33,9 @@ type job struct {
 }
 
 // load opens a stored state to look at, and prints its warnings.
-func (a *app) load(ctx context.Context, path string) (*job, error) {
-	loaded, err := ingest.Load(ctx, path, a.maxBytes())
+func (a *app) load(ctx context.Context, path string, options ingest.Options) (*job, error) {
+	options.MaxBytes = a.maxBytes()
+	loaded, err := ingest.LoadWith(ctx, path, options)
 	if err != nil {
 		return nil, err
 	}

@@ -129,12 +129,21 @@ func (s *streamSteps) check(args []string) error {
 	s.oracle.Columns = s.input.options.Columns
 	s.oracle.Encoding = s.input.options.Encoding
 	s.options.MaxBytes = s.maxBytes()
+	s.options.Results = s.results()
 	s.options.WantsSample = s.finish.options.Normalize
 	s.options.Decimals = int(s.input.decimals)
 	if s.command.Flags().Changed("seed") {
 		s.options.Seed = &s.seed
 	}
 	return s.checkCombination(args)
+}
+
+// results says which results the job will be asked for.
+func (s *streamSteps) results() ingest.Results {
+	if s.input.options.Follow || s.listen != "" {
+		return ingest.AnyResults
+	}
+	return ingest.OneResult
 }
 
 // checkCombination reports flags that do not go together.

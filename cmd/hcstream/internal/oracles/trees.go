@@ -113,7 +113,7 @@ func (o Oracle) clusterGraph(ctx context.Context, path string) (*tree.Tree, erro
 	}
 
 	// It is only a hint, so weights below zero need not stop the run.
-	result, err := finalize.Run(ctx, earlier, finalize.Options{Clamp: true, Seed: o.Build.Seed, Threads: o.Build.Threads})
+	result, err := finalize.RunLast(ctx, earlier, finalize.Options{Clamp: true, Seed: o.Build.Seed, Threads: o.Build.Threads})
 	if err != nil {
 		return nil, err
 	}
