@@ -142,7 +142,7 @@ func (b *bench) schemas() {
 		if got, want := outcomes[i].report.Tally, outcomes[0].report.Tally; got != want {
 			must(fmt.Errorf("%s gives %+v, and text gives %+v", reader.name, got, want))
 		}
-		row(reader.name, millionsASecond(in.updates, readingTime(outcomes[i])))
+		row(reader.name, outcomes[i].rate(in.updates, inMillions))
 	}
 }
 

@@ -31,9 +31,9 @@ func (b *bench) table() {
 
 	header(human.Count(rows)+" rows with random keys", "Records a second", "Peak memory beside the sketch", "Peak disk")
 	for i, run := range b.medians(readingTime, contenders...) {
-		rate := float64(contenders[i].updates) / readingTime(run)
+		rate := run.rate(contenders[i].updates, toAThousand)
 		beside := run.megabytes - float64(run.report.SketchBytes)/1e6
-		row(contenders[i].name, human.Count(int(rate/1e3)*1e3), fmt.Sprintf("%.0f MB", beside), human.Size(run.disk))
+		row(contenders[i].name, rate, fmt.Sprintf("%.0f MB", beside), human.Size(run.disk))
 	}
 }
 
@@ -90,7 +90,7 @@ func (b *bench) window() {
 func (b *bench) windowTable(title string, contenders []contender) {
 	header(title, "Million updates a second", "Peak memory", "Peak disk")
 	for i, run := range b.medians(readingTime, contenders...) {
-		row(contenders[i].name, millionsASecond(contenders[i].updates, readingTime(run)), peakMemory(run), human.Size(run.disk))
+		row(contenders[i].name, run.rate(contenders[i].updates, inMillions), peakMemory(run.outcome), human.Size(run.disk))
 	}
 }
 

@@ -1,67 +1,22 @@
 package main
 
 import (
-	_ "embed"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/hcstream/hcstream/internal/human"
 )
 
-//go:embed judge.py
-var judgeScript []byte
-
-func (b *bench) clusters() {
-	if b.graphs != "" {
-		graphs := b.realGraphs()
-		b.judgeClusters(graphs)
-		b.followChanges(graphs)
+func (b *bench) judgeClusters() {
+	graphs := b.realGraphs()
+	if len(graphs) == 0 {
+		return
 	}
-	b.timeContinuing()
-}
 
-// realGraph is a graph from the folder of -graphs, copied to the benchmark's directory.
-type realGraph struct {
-	name   string
-	edges  string
-	labels string // or ""
-}
-
-func (b *bench) realGraphs() (graphs []realGraph) {
-	for _, path := range value(filepath.Glob(filepath.Join(value(filepath.Abs(b.graphs)), "*", "edges.txt*"))) {
-		graph := realGraph{name: filepath.Base(filepath.Dir(path))}
-		number := strconv.Itoa(len(graphs)) // the folder's name stays out of command lines
-
-		must(os.WriteFile(b.path("packed"), value(os.ReadFile(path)), 0o666))
-		graph.edges = "real" + number + ".txt"
-		b.shell("gzip -cdf packed | grep -v '^[#%]' > " + graph.edges)
-
-		if labels, err := os.ReadFile(filepath.Join(filepath.Dir(path), "labels.csv")); err == nil {
-			graph.labels = "real" + number + ".csv"
-			must(os.WriteFile(b.path(graph.labels), labels, 0o666))
-		}
-		graphs = append(graphs, graph)
-	}
-	return graphs
-}
-
-// judge returns the number that judge.py prints.
-func (b *bench) judge(arguments ...string) float64 {
-	must(os.WriteFile(b.path("judge.py"), judgeScript, 0o666))
-	printed := b.shell("$PYTHON judge.py " + strings.Join(arguments, " ")).output
-	return value(strconv.ParseFloat(strings.TrimSpace(printed), 64))
-}
-
-func (b *bench) judgeClusters(graphs []realGraph) {
 	header("Graph", "Vertices", "Clusters", "Modularity", "Leiden's", "Purity", "Purity with `--normalize`")
 	for _, graph := range graphs {
 		run := b.shell(runCommand + "--normalize --assign clusters.csv -o normalized.json " + graph.edges)
-		modularity := fmt.Sprintf("%.3f", b.judge("modularity", graph.edges, "clusters.csv"))
-		leiden := fmt.Sprintf("%.3f", b.judge("leiden", graph.edges))
+		modularity := b.judge("modularity", graph.edges, "clusters.csv")
 
 		var plain, normalized string
 		if graph.labels != "" {
@@ -69,7 +24,9 @@ func (b *bench) judgeClusters(graphs []realGraph) {
 			plain = fmt.Sprintf("%.2f", b.judge("purity", "plain.json", graph.labels))
 			normalized = fmt.Sprintf("%.2f", b.judge("purity", "normalized.json", graph.labels))
 		}
-		row(graph.name, human.Count(run.report.Vertices), human.Count(len(run.report.Clusters)), modularity, leiden, plain, normalized)
+
+		row(graph.name, human.Count(run.report.Vertices), human.Count(len(run.report.Clusters)),
+			fmt.Sprintf("%.3f", modularity), fmt.Sprintf("%.3f", b.leidenModularity(graph)), plain, normalized)
 	}
 }
 
@@ -93,11 +50,16 @@ const (
 )
 
 // followChanges makes a chain of results, each of which continues the last.
-func (b *bench) followChanges(graphs []realGraph) {
+func (b *bench) followChanges() {
 	const (
 		steps        = 100
 		compareEvery = 10
 	)
+
+	graphs := b.realGraphs()
+	if len(graphs) == 0 {
+		return
+	}
 
 	header("Graph", "Ids changed: first step", "Mean step", "Worst step",
 		"Cost against a fresh tree's: first step", "Worst", "Modularity below fresh clusters', at worst")
@@ -133,9 +95,8 @@ func (b *bench) compareContinuing(title string, in input) {
 	runs := b.medians(finishingTime, contender{line: freshCommand + changed}, contender{line: continuedCommand + changed})
 
 	fresh, continued := runs[0], runs[1]
-	share := fmt.Sprintf("%.2f×", finishingTime(continued)/finishingTime(fresh))
 	moved := float64(continued.report.Changes.Moved) / float64(continued.report.Vertices)
-	row(title, seconds(finishingTime(fresh)), seconds(finishingTime(continued)), share,
+	row(title, fresh.duration(), continued.duration(), ratio(continued.median, fresh.median),
 		change(continued.report.Cost, fresh.report.Cost), percent(moved))
 }
 

@@ -18,8 +18,9 @@ func (b *bench) size(n float64) int {
 
 // made runs a command line that writes the file $out, unless an earlier run left it, and returns its name.
 func (b *bench) made(name, line string) string {
-	if !b.exists(name) {
-		b.shell("out=" + name + "; " + line)
+	finished := name + ".made" // a run that is stopped may leave half of a file
+	if !b.exists(name) || !b.exists(finished) {
+		b.shell("out=" + name + "; " + line + "; touch " + finished)
 	}
 	return name
 }
@@ -27,7 +28,7 @@ func (b *bench) made(name, line string) string {
 // input is a generated stream.
 type input struct {
 	edges    string // the file of the updates
-	tree     string // the file of the planted tree
+	tree     string // the file of the planted tree, if it has one
 	vertices int
 	updates  int
 }
@@ -55,7 +56,30 @@ func (b *bench) shortStream(flags string) input {
 
 // sparseGraph has skewed degrees, and ten edges a vertex.
 func (b *bench) sparseGraph(vertices float64) input {
-	return b.generate(b.size(vertices), b.size(10*vertices), "--graph power-law --deletes 0")
+	return b.powerLawGraph(vertices, 10*vertices)
+}
+
+// powerLawGraph has skewed degrees, and no deletes.
+func (b *bench) powerLawGraph(vertices, updates float64) input {
+	return b.generate(b.size(vertices), b.size(updates), "--graph power-law --deletes 0")
+}
+
+// star joins one vertex to all the others.
+func (b *bench) star(vertices float64) input {
+	return b.oneEdgeEach("star", b.size(vertices), "0")
+}
+
+// pathGraph joins each vertex to the one before it.
+func (b *bench) pathGraph(vertices float64) input {
+	return b.oneEdgeEach("path", b.size(vertices), "$1 - 1")
+}
+
+// oneEdgeEach joins each vertex but the first to a neighbour, which is an awk expression of its number.
+func (b *bench) oneEdgeEach(shape string, vertices int, neighbour string) input {
+	name := fmt.Sprintf("%s-%d", shape, vertices)
+	b.made(name, fmt.Sprintf("seq %d | mawk '{ print %s, $1 }' > $out", vertices-1, neighbour))
+
+	return input{edges: name, vertices: vertices, updates: vertices - 1}
 }
 
 // denseGraph has few vertices for its updates, a third of which are deletes.

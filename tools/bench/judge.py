@@ -3,6 +3,8 @@
     judge.py leiden EDGES               the mean modularity of igraph's Leiden over a few runs
     judge.py modularity EDGES CLUSTERS  that of an --assign file
     judge.py purity TREE LABELS         the dendrogram purity of a JSON tree
+    judge.py labels EDGES LABELS        how many different labels the graph's vertices have
+    judge.py nmi CLUSTERS LABELS        the normalised mutual information of flat clusters and the labels
 """
 
 import collections
@@ -69,5 +71,28 @@ def purity(tree_path, labels_path):
     return total / pairs
 
 
-judges = {"leiden": leiden, "modularity": modularity, "purity": purity}
+def count_labels(edges, labels_path):
+    label_of = read_column(labels_path)
+    return len({label_of[name] for name in read_graph(edges).vs["name"] if name in label_of})
+
+
+def mutual_information(assignment, labels_path):
+    """Compare the two over the vertices that both have. The mean of their entropies normalises it."""
+    cluster_of = read_column(assignment)
+    label_of = read_column(labels_path)
+    names = [name for name in cluster_of if name in label_of]
+
+    number_of = igraph.UniqueIdGenerator()
+    labels = [number_of[label_of[name]] for name in names]
+    clusters = [int(cluster_of[name]) for name in names]
+    return igraph.compare_communities(clusters, labels, "nmi")
+
+
+judges = {
+    "leiden": leiden,
+    "modularity": modularity,
+    "purity": purity,
+    "labels": count_labels,
+    "nmi": mutual_information,
+}
 print(judges[sys.argv[1]](*sys.argv[2:]))

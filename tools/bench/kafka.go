@@ -30,12 +30,11 @@ func (b *bench) againstKcat() {
 		{name: "hcstream, topic to sketch", line: b.sketchCommand(in) + cluster.URL()},
 	}
 	outcomes := b.medians(readingTime, readers...)
-	baseline := readingTime(outcomes[0])
+	baseline := outcomes[0].median
 
 	header("One update a message, one partition", "Million updates a second", "Against kcat")
 	for i, reader := range readers {
-		elapsed := readingTime(outcomes[i])
-		row(reader.name, millionsASecond(in.updates, elapsed), times(baseline/elapsed))
+		row(reader.name, outcomes[i].rate(in.updates, inMillions), times(baseline/outcomes[i].median))
 	}
 }
 
@@ -73,7 +72,7 @@ func (b *bench) workers() {
 
 	header("Single-threaded workers, start to exit", "Million updates a second")
 	for i, team := range teams {
-		row(team.name, millionsASecond(in.updates, outcomes[i].seconds))
+		row(team.name, outcomes[i].rate(in.updates, inMillions))
 	}
 }
 

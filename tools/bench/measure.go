@@ -29,6 +29,11 @@ const (
 // runCommand is the start of a command line that does the whole job and reports on it.
 const runCommand = "hcstream run -o " + treeFile + " --report " + reportFile + " "
 
+// runTo is runCommand for a tree that has to outlast the next command line.
+func runTo(tree string) string {
+	return "hcstream run -o " + tree + " --report " + reportFile + " "
+}
+
 func (b *bench) path(name string) string {
 	return filepath.Join(b.dir, name)
 }
@@ -79,9 +84,7 @@ func (b *bench) shell(line string) outcome {
 		must(fmt.Errorf("%s: %w\n%s", line, err, stderr.String()))
 	}
 
-	peak := strings.TrimSpace(string(b.read(peakFile)))
-	kibibytes := value(strconv.ParseFloat(peak, 64))
-
+	kibibytes := parseNumber(string(b.read(peakFile)))
 	result := outcome{seconds: elapsed.Seconds(), megabytes: kibibytes * 1024 / 1e6, disk: disk, output: string(output)}
 	if b.exists(reportFile) {
 		must(json.Unmarshal(b.read(reportFile), &result.report))
@@ -107,7 +110,7 @@ func wallTime(o outcome) float64 {
 	return o.seconds
 }
 
-// readingTime is the time from the first byte to a full sketch, or the whole time of a baseline.
+// readingTime is the time from the first byte to a full sketch, or the whole time of a line that makes no report.
 func readingTime(o outcome) float64 {
 	if o.report.Seconds.Stream == 0 {
 		return o.seconds
@@ -119,6 +122,11 @@ func finishingTime(o outcome) float64 {
 	return o.report.Seconds.Finalize
 }
 
+// printedTime is the time that a baseline measures itself.
+func printedTime(o outcome) float64 {
+	return parseNumber(o.output)
+}
+
 // contender is a command line, and its name in a table.
 type contender struct {
 	name string
@@ -127,34 +135,75 @@ type contender struct {
 	updates int
 }
 
-// medians runs the contenders in turn, over and over, so that a slow spell of the
-// machine falls on all alike. It returns each one's run of median time.
-func (b *bench) medians(timeOf clock, contenders ...contender) []outcome {
+// timing is a command line's run of median time, with the times of all its runs.
+type timing struct {
+	outcome
+	median  float64 // seconds, by the table's clock
+	fastest float64
+	slowest float64
+}
+
+// alternate runs the contenders in turn, over and over, so that a slow spell of the
+// machine falls on all alike. It returns each one's runs.
+func (b *bench) alternate(contenders ...contender) [][]outcome {
 	runsOf := make([][]outcome, len(contenders))
 	for range b.runs {
 		for i, contender := range contenders {
 			runsOf[i] = append(runsOf[i], b.shell(contender.line))
 		}
 	}
-
-	medians := make([]outcome, len(contenders))
-	for i, runs := range runsOf {
-		slices.SortFunc(runs, func(x, y outcome) int { return cmp.Compare(timeOf(x), timeOf(y)) })
-		medians[i] = runs[len(runs)/2]
-	}
-	return medians
+	return runsOf
 }
 
-// median returns the run of median time of one command line.
-func (b *bench) median(timeOf clock, line string) outcome {
+// summarise returns the timing of some runs by a clock.
+func summarise(timeOf clock, runs []outcome) timing {
+	byTime := func(x, y outcome) int { return cmp.Compare(timeOf(x), timeOf(y)) }
+	sorted := slices.SortedFunc(slices.Values(runs), byTime)
+	middle := sorted[len(sorted)/2]
+
+	return timing{
+		outcome: middle,
+		median:  timeOf(middle),
+		fastest: timeOf(sorted[0]),
+		slowest: timeOf(sorted[len(sorted)-1]),
+	}
+}
+
+// medians alternates the contenders, and times them all by one clock.
+func (b *bench) medians(timeOf clock, contenders ...contender) []timing {
+	var timings []timing
+	for _, runs := range b.alternate(contenders...) {
+		timings = append(timings, summarise(timeOf, runs))
+	}
+	return timings
+}
+
+// median times one command line.
+func (b *bench) median(timeOf clock, line string) timing {
 	return b.medians(timeOf, contender{line: line})[0]
 }
 
-// score returns the exact cost of a tree for each unit of weight.
-func (b *bench) score(tree, edges string) float64 {
+// score returns a tree's exact objectives on a whole stream.
+func (b *bench) score(tree, edges string) report.Score {
 	printed := b.shell("hcstream score " + tree + " " + edges).output
 
 	var score report.Score
 	must(json.Unmarshal([]byte(printed), &score))
-	return score.CostPerWeight
+	return score
+}
+
+// cost returns the exact cost of a tree for each unit of weight.
+func (b *bench) cost(tree, edges string) float64 {
+	return b.score(tree, edges).CostPerWeight
+}
+
+// costOfRun runs hcstream with some flags, and scores its tree on the whole stream.
+func (b *bench) costOfRun(flags, edges string) float64 {
+	b.shell(runCommand + flags + " " + edges)
+	return b.cost(treeFile, edges)
+}
+
+// parseNumber reads what a script printed.
+func parseNumber(printed string) float64 {
+	return value(strconv.ParseFloat(strings.TrimSpace(printed), 64))
 }

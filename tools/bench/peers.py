@@ -1,22 +1,45 @@
-"""Cluster an edge list with a peer, and save the linkage as peer.npy and its ids as peer.names.txt.
+"""Cluster an edge list with a peer, and save the linkage as TREE.npy and its ids as TREE.names.txt.
 
-    peers.py average|greedy EDGES
+    peers.py METHOD EDGES TREE.npy
 
-Each method imports its own library, so that neither is charged the other's time and memory.
+Each method imports its own library, so that none is charged another's time and memory.
 """
 
+import functools
+import random
 import sys
 
 import numpy as np
 
+import linkage
+
+# As many as judge.py gives Leiden.
+LEIDEN_ITERATIONS = 10
+
 
 def read_edges(path):
     """Return the ids, each edge's ends as indices into them with the lower first, and the weights."""
-    edges = np.loadtxt(path, dtype=np.int64, ndmin=2)
-    ids, ends = np.unique(edges[:, :2], return_inverse=True)
+    try:
+        table = np.loadtxt(path, dtype=np.int64, ndmin=2)  # several times as fast as text
+    except ValueError:
+        table = np.loadtxt(path, dtype=str, comments=None, ndmin=2)
+    table = table[table[:, 0] != table[:, 1]]
+
+    ids, ends = np.unique(table[:, :2], return_inverse=True)
     ends = np.sort(ends.reshape(-1, 2))
-    weights = edges[:, 2].astype(float)
+    has_weights = table.shape[1] > 2
+    weights = table[:, 2].astype(float) if has_weights else np.ones(len(table))
     return ids, ends, weights
+
+
+def as_triples(ends, weights):
+    return list(zip(*ends.T.tolist(), weights.tolist()))
+
+
+def as_matrix(merges):
+    """Return SciPy's form of a tree, with the merges' order for their heights."""
+    rows = [(first, second, height, 0) for height, (first, second) in enumerate(merges)]
+    return np.array(rows, dtype=float)
 
 
 def average_linkage(n, ends, weights):
@@ -39,29 +62,55 @@ def fast_greedy(n, ends, weights):
 
     graph = igraph.Graph(n, ends.tolist(), edge_attrs={"weight": weights})
     graph.simplify(combine_edges="sum")
-    merges = list(graph.community_fastgreedy("weight").merges)
+    return as_matrix(linkage.join_components(n, graph.community_fastgreedy("weight").merges))
 
-    children = {child for merge in merges for child in merge}
-    roots = sorted(set(range(n + len(merges))) - children)
-    while len(roots) > 1:
-        merges.append((roots.pop(), roots.pop()))
-        roots.append(n + len(merges) - 1)
 
-    rows = [(first, second, height, 0) for height, (first, second) in enumerate(merges)]
-    return np.array(rows, dtype=float)
+def paris(n, ends, weights, weighting):
+    """Run the Paris of linkage.py."""
+    edges = as_triples(ends, weights)
+    masses = linkage.degrees(n, edges) if weighting == "degree" else [1] * n
+    return as_matrix(linkage.agglomerate(masses, edges))
+
+
+def library_paris(n, ends, weights, weighting):
+    """Run scikit-network's Paris."""
+    import scipy.sparse
+    import sknetwork.hierarchy
+
+    upper = scipy.sparse.csr_matrix((weights, tuple(ends.T)), shape=(n, n))
+    return sknetwork.hierarchy.Paris(weights=weighting).fit(upper + upper.T).dendrogram_
+
+
+def leiden_tree(n, ends, weights):
+    """Run igraph's Leiden, and make a tree of its flat clusters."""
+    import igraph
+
+    graph = igraph.Graph(n, ends, edge_attrs={"weight": weights.tolist()})
+    graph.simplify(combine_edges="sum")
+
+    random.seed(0)
+    clusters = graph.community_leiden("modularity", "weight", n_iterations=LEIDEN_ITERATIONS)
+    return as_matrix(linkage.around_clusters(clusters.membership, as_triples(ends, weights)))
+
+
+METHODS = {
+    "average": average_linkage,
+    "greedy": fast_greedy,
+    "paris-degree": functools.partial(paris, weighting="degree"),
+    "paris-uniform": functools.partial(paris, weighting="uniform"),
+    "library-paris-degree": functools.partial(library_paris, weighting="degree"),
+    "library-paris-uniform": functools.partial(library_paris, weighting="uniform"),
+    "leiden": leiden_tree,
+}
 
 
 def main():
-    method, path = sys.argv[1:]
+    method, path, tree = sys.argv[1:]
     ids, ends, weights = read_edges(path)
+    matrix = METHODS[method](len(ids), ends, weights)
 
-    if method == "average":
-        linkage = average_linkage(len(ids), ends, weights)
-    else:
-        linkage = fast_greedy(len(ids), ends, weights)
-
-    np.save("peer.npy", linkage)
-    np.savetxt("peer.names.txt", ids, fmt="%d")
+    np.save(tree, matrix)
+    np.savetxt(tree.removesuffix(".npy") + ".names.txt", ids, fmt="%s")
 
 
 main()

@@ -29,7 +29,7 @@ func (b *bench) planFromNoisyOracle(in input) {
 	percentFound := 100 * float64(found) / float64(total)
 	result := fmt.Sprintf("%.0f questions a vertex, %.2f%% of the clades over %d", questions, percentFound, blockSize)
 
-	row("`plan` from `noisy:`, "+human.Count(in.vertices)+" vertices", seconds(run.seconds), peakMemory(run), result)
+	row("`plan` from `noisy:`, "+human.Count(in.vertices)+" vertices", run.duration(), peakMemory(run.outcome), result)
 }
 
 func (b *bench) planFromVectors(in input) {
@@ -37,7 +37,7 @@ func (b *bench) planFromVectors(in input) {
 	run := b.median(wallTime, "hcstream plan -o vectors.hcp --oracle vectors:"+vectors)
 
 	task := "`plan` from `vectors:`, " + human.Count(in.vertices) + " of 32 dimensions"
-	row(task, seconds(run.seconds), peakMemory(run), "")
+	row(task, run.duration(), peakMemory(run.outcome), "")
 }
 
 // finishFullBlocks measures the finish at its slowest: every block is full, and every pair in it has a weight.
@@ -48,5 +48,5 @@ func (b *bench) finishFullBlocks() {
 	run := b.median(finishingTime, runCommand+"--oracle labels:"+labels+" "+edges)
 
 	task := fmt.Sprintf("Exhaustive finish of %s full blocks of %d", human.Count(blocks), blockSize)
-	row(task, seconds(finishingTime(run)), peakMemory(run), "")
+	row(task, run.duration(), peakMemory(run.outcome), "")
 }

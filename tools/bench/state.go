@@ -23,12 +23,11 @@ func (b *bench) checkpoints(in input) {
 		{name: "A checkpoint every second", line: line + "--state state --checkpoint-every 1s"},
 	}
 	outcomes := b.medians(readingTime, schedules...)
-	baseline := readingTime(outcomes[0])
+	baseline := outcomes[0].median
 
 	header(human.Count(repeats*in.updates)+" updates through a pipe", "Time", "Peak memory", "Against no state")
-	for i, schedule := range schedules {
-		elapsed := readingTime(outcomes[i])
-		row(schedule.name, seconds(elapsed), peakMemory(outcomes[i]), change(elapsed, baseline))
+	for i, run := range outcomes {
+		row(schedules[i].name, run.duration(), peakMemory(run.outcome), change(run.median, baseline))
 	}
 }
 
@@ -46,5 +45,5 @@ func (b *bench) merge(in input) {
 	exported := value(os.Stat(b.path("merged.hcs")))
 
 	header("Merge at "+human.Count(in.vertices)+" vertices", "Time", "Peak memory", "Exported result")
-	row(fmt.Sprintf("%d states", shards), seconds(run.seconds), peakMemory(run), human.Size(exported.Size()))
+	row(fmt.Sprintf("%d states", shards), run.duration(), peakMemory(run.outcome), human.Size(exported.Size()))
 }

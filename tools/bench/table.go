@@ -2,7 +2,11 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"strings"
+
+	"github.com/hcstream/hcstream/internal/human"
+	"github.com/hcstream/hcstream/report"
 )
 
 // header starts a Markdown table.
@@ -16,8 +20,8 @@ func row(cells ...string) {
 	fmt.Println("| " + strings.Join(cells, " | ") + " |")
 }
 
-func times(ratio float64) string {
-	return fmt.Sprintf("%.1f×", ratio)
+func times(factor float64) string {
+	return fmt.Sprintf("%.1f×", factor)
 }
 
 func seconds(s float64) string {
@@ -37,7 +41,47 @@ func change(figure, baseline float64) string {
 	return fmt.Sprintf("%+.1f%%", 100*(figure/baseline-1))
 }
 
-// millionsASecond is the rate of so many updates in so many seconds.
-func millionsASecond(updates int, seconds float64) string {
-	return fmt.Sprintf("%.1f", float64(updates)/seconds/1e6)
+// ratio is for a figure that may be well under its baseline.
+func ratio(figure, baseline float64) string {
+	return fmt.Sprintf("%.2f×", figure/baseline)
+}
+
+// costCell gives a cost per unit of weight, with a decimal only where that matters.
+func costCell(cost float64) string {
+	if cost >= 1000 {
+		return human.Count(int(math.Round(cost)))
+	}
+	return fmt.Sprintf("%.1f", cost)
+}
+
+// againstRandom gives a cost as a share of a random tree's.
+func againstRandom(score report.Score) string {
+	return fmt.Sprintf("%.1f%%", 100*score.Cost/score.RandomCost)
+}
+
+// withRange puts the range of several runs after their median.
+func withRange(median, low, high string) string {
+	if low == high {
+		return median
+	}
+	return fmt.Sprintf("%s (%s–%s)", median, low, high)
+}
+
+// duration gives the median time and the range.
+func (t timing) duration() string {
+	return withRange(seconds(t.median), fmt.Sprintf("%.2f", t.fastest), fmt.Sprintf("%.2f", t.slowest))
+}
+
+// rate gives the median rate of so many updates and the range, each as format writes updates a second.
+func (t timing) rate(updates int, format func(perSecond float64) string) string {
+	count := float64(updates)
+	return withRange(format(count/t.median), format(count/t.slowest), format(count/t.fastest))
+}
+
+func inMillions(figure float64) string {
+	return fmt.Sprintf("%.1f", figure/1e6)
+}
+
+func toAThousand(figure float64) string {
+	return human.Count(int(figure/1e3) * 1e3)
 }
