@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/internal/par"
 )
 
 // Add applies one update; a negative weight deletes. It is the simple way in,
@@ -83,6 +84,7 @@ func (s *Sketch) ApplyTimes(b *Batch, times int64) error {
 
 	s.counts.Add(b.Counts, times)
 	if s.sample != nil {
+		s.sample.run.threads = par.Threads(b.Threads)
 		s.broken = s.sample.apply(b.Ends, weights)
 	}
 	return s.Err()

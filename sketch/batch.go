@@ -18,6 +18,9 @@ type Batch struct {
 	// Counts tallies what the batch's maker skipped or rounded. Prepare adds the
 	// inserts, deletes and self-loops.
 	Counts Counts
+	// Threads is the most goroutines that Apply may use. Zero means one for each
+	// processor. The result does not depend on it.
+	Threads int
 
 	// Prepare sets the rest.
 	preparedFor *Sketch

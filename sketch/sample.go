@@ -120,21 +120,6 @@ func (s *sample) clone(names *tree.Names) *sample {
 	return &clone
 }
 
-// extend adds vertices until there are count of them. Each raises the budget.
-func (s *sample) extend(count int) {
-	for v := len(s.vertices); v < count; v++ {
-		s.vertices = append(s.vertices, vertex{hash: uint32(s.idHash(v)), limit: noLimit})
-
-		if v%pageItems == 0 {
-			s.dirtyVertices = append(s.dirtyVertices, true)
-		}
-		s.markDirty(int32(v))
-	}
-
-	edgesEach := s.budget() / max(len(s.vertices), 1)
-	s.share = float64(edgesEach) * coinRange
-}
-
 // idHash is the hash of a vertex's id. Stored samples depend on it.
 func (s *sample) idHash(v int) uint64 {
 	var buffer [64]byte // most ids fit, and then nothing is allocated
@@ -172,20 +157,6 @@ func (s *sample) follows(e entry) bool {
 
 // fullSlots is the size of a table that holds the whole budget, and some dead entries.
 func (s *sample) fullSlots() int { return s.budget() * 8 / 5 }
-
-// growTable rebuilds the table with room for more edges.
-func (s *sample) growTable() error {
-	ahead := s.edges.live * 5 / 2 // about twice the edges fit before it is crowded again
-	least := roomySlots(s.edges.live)
-	slots := max(min(ahead, s.fullSlots()), least)
-
-	if !s.hasMemoryFor(slots) {
-		return fmt.Errorf("the sample of %d edges over %d vertices has outgrown its memory; lower Options.Sample or raise Options.MaxBytes",
-			s.edges.live, len(s.vertices))
-	}
-	s.edges.grow(slots)
-	return nil
-}
 
 func (s *sample) hasMemoryFor(slots int) bool { return slotSize*int64(slots) <= s.maxBytes }
 

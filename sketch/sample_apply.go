@@ -1,9 +1,6 @@
 package sketch
 
-import (
-	"runtime"
-	"sync"
-)
+import "sync"
 
 // apply has the effect of taking the updates one by one, so the result does not
 // depend on where batches end.
@@ -53,7 +50,7 @@ func (s *sample) applyStretch(ends []int32, weights []int64) (int, error) {
 	}
 
 	count := min(len(weights), s.safeUpdates())
-	if count >= worthAGoroutine && runtime.GOMAXPROCS(0) > 1 {
+	if count >= worthAGoroutine && s.run.threads > 1 {
 		return s.applySideBySide(ends[:2*count], weights[:count])
 	}
 

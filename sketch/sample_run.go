@@ -38,6 +38,8 @@ func (s *sample) applyUntilFull(ends []int32, weights []int64) (done int, err er
 
 // sampleRun is the working space for a run of updates.
 type sampleRun struct {
+	threads int // that the last batch allowed
+
 	count    int
 	key      [runSize]uint64
 	group    [runSize]uint32 // where the search for the key starts

@@ -50,12 +50,16 @@ const goldenRatio = 0x9e3779b97f4a7c15
 
 // newEdgeTable returns an empty table with a few slots more than were asked for.
 func newEdgeTable(slots int) edgeTable {
+	return allocateTable(slots, mem.Table[uint64], mem.Table[entry])
+}
+
+func allocateTable(slots int, newTags func(int) []uint64, newEntries func(int) []entry) edgeTable {
 	const spareGroups = 8
 	groups := slots/groupSlots + spareGroups
 
 	t := edgeTable{
-		tags:    mem.Table[uint64](groups),
-		entries: mem.Table[entry](groupSlots * groups),
+		tags:    newTags(groups),
+		entries: newEntries(groupSlots * groups),
 		dirty:   make([]bool, pagesFor(groupSlots*groups)),
 	}
 	setAll(t.dirty)
@@ -171,6 +175,10 @@ func (t *edgeTable) add(key uint64, weight int64) bool {
 // crowded reports that less than a sixth of the slots are empty, so that searches grow long.
 func (t *edgeTable) crowded() bool { return t.used > len(t.entries)-len(t.entries)/6 }
 
+// leanSlots is the size to which a table of so many entries grows: 27 bytes for each.
+// About a third more entries fit before it is crowded again.
+func leanSlots(entries int) int { return entries * 27 / slotSize }
+
 // roomySlots is the size at which a table of so many entries is a third empty.
 func roomySlots(entries int) int { return entries * 3 / 2 }
 
@@ -180,11 +188,10 @@ func snugSlots(entries int) int { return entries * 5 / 4 }
 // fewestSlots is the size under which it is crowded.
 func fewestSlots(entries int) int { return entries * 6 / 5 }
 
-// all yields the live entries that the table has now, even if it then grows.
+// all yields the live entries. The table must not grow meanwhile.
 func (t *edgeTable) all() iter.Seq[entry] {
-	entries := t.entries
 	return func(yield func(entry) bool) {
-		for _, e := range entries {
+		for _, e := range t.entries {
 			if e.weight != 0 && !yield(e) {
 				return
 			}
@@ -203,15 +210,6 @@ func (t *edgeTable) list(dst []entry) []entry {
 		count += num.Bit(e.weight != 0)
 	}
 	return dst[:count]
-}
-
-// grow moves the entries to a table of the given size.
-func (t *edgeTable) grow(slots int) {
-	old := t.all()
-	*t = newEdgeTable(slots)
-	for e := range old {
-		t.set(t.find(e.key), e.key, e.weight)
-	}
 }
 
 // refill replaces the contents with entries, which must fit.

@@ -177,6 +177,7 @@ func (c *Consumer) addToSink(j *job) error {
 		return j.addRecords()
 	}
 	j.Batch.Counts.Malformed += int64(len(j.Bad))
+	j.Batch.Threads = c.options.Threads
 
 	apply := func() error { return c.sink.ApplyTimes(&j.Batch, cmp.Or(j.Times, 1)) }
 	var err error

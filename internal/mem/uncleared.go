@@ -1,0 +1,30 @@
+package mem
+
+import (
+	"strings"
+	"unsafe"
+)
+
+// Uncleared is Table, but the values, which must hold no pointers, are unspecified.
+// In return, a large table takes up memory only as far as it has been written.
+//
+// That is not so with make: where the heap reuses addresses, the runtime writes
+// zeros over all of them at once, even over those that Release has given back.
+func Uncleared[T comparable](n int) []T {
+	var element T
+	size := n * int(unsafe.Sizeof(element))
+	if size < hugePage {
+		return make([]T, n)
+	}
+
+	// A Builder is the standard library's one way to memory that the runtime has not cleared.
+	// Its string is dropped here, so nothing sees that change. So large a buffer starts on a page.
+	var buffer strings.Builder
+	buffer.Grow(size)
+	buffer.WriteByte(0)
+	start := unsafe.Pointer(unsafe.StringData(buffer.String()))
+
+	table := unsafe.Slice((*T)(start), n)
+	adviseHuge(bytesOf(table))
+	return table
+}
