@@ -24,7 +24,7 @@ import (
 // node of the plan with three or more children whose counters add up to 2^61 or
 // more is a sketch.ErrOverflow. If ctx ends first, Run soon returns its error.
 func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
-	return run(ctx, s, o)
+	return run(ctx, s, o, false)
 }
 
 // RunLast is Run for a sketch that is not needed again. It may empty the sample once it has read it, to spare
@@ -35,10 +35,10 @@ func Run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 //
 // Deprecated: this is plumbing between hcstream's packages.
 func RunLast(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
-	return run(ctx, s, o)
+	return run(ctx, s, o, true)
 }
 
-func run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
+func run(ctx context.Context, s *sketch.Sketch, o Options, isLast bool) (*Result, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -56,11 +56,13 @@ func run(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
 	}
 	o = o.withDefaults()
 
-	finish := finishFromSample
+	var result *Result
+	var err error
 	if s.Options().Sample == 0 {
-		finish = finishFromCounters
+		result, err = finishFromCounters(ctx, s, o)
+	} else {
+		result, err = finishFromSample(ctx, s, o, isLast)
 	}
-	result, err := finish(ctx, s, o)
 	if err != nil {
 		return nil, err
 	}
@@ -92,9 +94,9 @@ func finishFromCounters(ctx context.Context, s *sketch.Sketch, o Options) (*Resu
 }
 
 // finishFromSample finishes the plan, if there is one, and repairs it.
-func finishFromSample(ctx context.Context, s *sketch.Sketch, o Options) (*Result, error) {
+func finishFromSample(ctx context.Context, s *sketch.Sketch, o Options, isLast bool) (*Result, error) {
 	// The sample is checked first, since it can name the very edge that is below zero.
-	g, err := readSample(ctx, s, o)
+	known, err := surveySample(ctx, s, o)
 	if err != nil {
 		return nil, err
 	}
@@ -102,11 +104,16 @@ func finishFromSample(ctx context.Context, s *sketch.Sketch, o Options) (*Result
 	if err != nil {
 		return nil, err
 	}
+	g, err := loadSample(ctx, known, o, isLast)
+	if err != nil {
+		return nil, err
+	}
+
 	result, err := repair(ctx, g, planned, o)
 	if err != nil {
 		return nil, err
 	}
-	if err := g.addIdle(result); err != nil {
+	if err := g.addIdle(result, s.Names()); err != nil {
 		return nil, err
 	}
 	if err := g.addHeights(ctx, result); err != nil {

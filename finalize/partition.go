@@ -3,8 +3,8 @@ package finalize
 import (
 	"context"
 
+	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/flat"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 )
@@ -30,14 +30,8 @@ func (f *finished) partition(ctx context.Context, earlier []int32) (partition, e
 	}
 
 	tally := flat.NewTally(labels)
-	watch := interrupt.NewWatch(ctx)
-	for _, edge := range f.known.Edges {
-		if err := watch.Step(1); err != nil {
-			return partition{}, err
-		}
-		tally.Add(leaves[edge.U], leaves[edge.V], float64(edge.Weight))
-	}
-	return partition{tally: tally, exact: true}, nil
+	err = f.known.Each(ctx, func(edge evidence.Edge) { tally.Add(leaves[edge.U], leaves[edge.V], float64(edge.Weight)) })
+	return partition{tally: tally, exact: true}, err
 }
 
 // findClusters returns a label for each of the result's leaves. leaves has that of each vertex of the graph.

@@ -3,9 +3,10 @@ package finalize
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
+	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -48,6 +49,9 @@ type repairer struct {
 	*sampled
 	planned *Result
 	options Options
+
+	// unscale gives the graph its real weights back, if the search has scaled them.
+	unscale func() error
 }
 
 func (r *repairer) run(ctx context.Context) (*Result, error) {
@@ -85,11 +89,15 @@ func (r *repairer) run(ctx context.Context) (*Result, error) {
 // search returns the plan's tree over all vertices, or nil without a plan, and the best tree that it finds.
 func (r *repairer) search(ctx context.Context) (fromPlan []bintree.Merge, best searched, err error) {
 	o := r.options
-	graph := r.graph
+	r.unscale = func() error { return nil }
 	if o.Normalize {
-		graph = graph.Scaled(r.factor)
+		restore, err := r.known.Scale(ctx, r.factor)
+		if err != nil {
+			return nil, searched{}, err
+		}
+		r.unscale = sync.OnceValue(restore)
 	}
-	searcher := search.New(graph, search.Options{Effort: o.Effort, Seed: o.Seed, Threads: o.Threads})
+	searcher := search.New(r.graph, search.Options{Effort: o.Effort, Seed: o.Seed, Threads: o.Threads})
 
 	if r.planned.Tree.Leaves() > 0 {
 		fromPlan, err = r.extendPlan(ctx, searcher)
@@ -99,6 +107,9 @@ func (r *repairer) search(ctx context.Context) (fromPlan []bintree.Merge, best s
 	}
 	best, err = r.continueOrSearch(ctx, searcher, fromPlan)
 	if err != nil {
+		return nil, searched{}, err
+	}
+	if err := r.unscale(); err != nil {
 		return nil, searched{}, err
 	}
 
@@ -197,17 +208,11 @@ func (r *repairer) setEstimatedFigures(ctx context.Context, result *Result) erro
 	result.TotalWeight = r.known.Volume().Float(r.known.Places()) / 2
 	result.HeldOut = len(r.known.HeldOut)
 
-	leaves := int32(t.Leaves())
 	unit := float64(num.Pow10[r.known.Places()])
-	result.Crossing = make([]float64, leaves-1)
-	watch := interrupt.NewWatch(ctx)
-	for link := range r.graph.Links() {
-		if err := watch.Step(1); err != nil {
-			return err
-		}
-		result.Crossing[t.LCA(link.U, link.V)-leaves] += float64(link.Weight) / unit
-	}
-	return nil
+	result.Crossing = make([]float64, t.Leaves()-1)
+	return r.known.VisitMeetings(ctx, t, nil, func(edge evidence.Edge, inner int32) {
+		result.Crossing[inner] += float64(edge.Searched) / unit
+	})
 }
 
 // optimizeBlocks replaces each largest subtree of at most maxOptimal vertices

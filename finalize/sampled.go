@@ -7,36 +7,40 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
 	"github.com/hcstream/hcstream/finalize/internal/evidence"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/sketch"
+	"github.com/hcstream/hcstream/tree"
 )
 
 // sampled is the graph as a sketch with a sample knows it.
 type sampled struct {
-	all   *evidence.Evidence // for its vertices alone
-	known *evidence.Evidence // without the idle vertices, so that ids which came and went do not sway the search
-	graph *search.Graph      // of known
+	known *evidence.Evidence
+	graph *search.Graph // of known
 	// factor is nil, or has what each vertex of known scales its edges by under Options.Normalize.
 	factor []float64
 }
 
-// readSample gathers a sketch's sample, and clamps or reports its edges below zero.
-func readSample(ctx context.Context, s *sketch.Sketch, o Options) (*sampled, error) {
-	all, err := evidence.New(ctx, s, o.Threads)
-	if err != nil {
-		return nil, err
+// surveySample looks over a sketch's sample, and reports an edge below zero unless it may clamp that.
+func surveySample(ctx context.Context, s *sketch.Sketch, o Options) (*evidence.Evidence, error) {
+	known, err := evidence.New(ctx, s, o.Threads)
+	if err != nil || known.Negative == nil || o.Clamp {
+		return known, err
 	}
-	known := all.WithoutIdle()
-	if err := checkEvidence(ctx, known, o.Clamp); err != nil {
-		return nil, err
+	return nil, &NegativeError{
+		U:      known.Names.Name(known.Negative.U),
+		V:      known.Names.Name(known.Negative.V),
+		Weight: weightOf(known.Negative.Weight, known.Places()),
 	}
-	graph, err := known.Graph(ctx)
+}
+
+// loadSample reads the edges of a surveyed sample and, if isLast, empties it.
+func loadSample(ctx context.Context, known *evidence.Evidence, o Options, isLast bool) (*sampled, error) {
+	graph, err := known.Load(ctx, isLast)
 	if err != nil {
 		return nil, err
 	}
 
-	g := &sampled{all: all, known: known, graph: graph}
+	g := &sampled{known: known, graph: graph}
 	if o.Normalize {
 		g.factor = g.degrees()
 		for u, degree := range g.factor {
@@ -46,22 +50,6 @@ func readSample(ctx context.Context, s *sketch.Sketch, o Options) (*sampled, err
 		}
 	}
 	return g, nil
-}
-
-// checkEvidence clamps or reports the edges below zero.
-func checkEvidence(ctx context.Context, known *evidence.Evidence, clamp bool) error {
-	edge, found := known.FirstNegative()
-	if !found {
-		return nil
-	}
-	if clamp {
-		return known.Clamp(ctx)
-	}
-	return &NegativeError{
-		U:      known.Names.Name(edge.U),
-		V:      known.Names.Name(edge.V),
-		Weight: weightOf(edge.Weight, known.Places()),
-	}
 }
 
 // degrees returns the exact degree of each vertex of known, in units of the last decimal place.
@@ -114,28 +102,25 @@ func (g *sampled) addHeights(ctx context.Context, r *Result) (err error) {
 
 // scaledCrossing is a result's Crossing for the scaled weights.
 func (g *sampled) scaledCrossing(ctx context.Context, r *Result) ([]float64, error) {
-	leaf := g.leaves(r)
 	crossing := make([]float64, len(r.Crossing))
-	watch := interrupt.NewWatch(ctx)
-	for link := range g.graph.Links() {
-		if err := watch.Step(1); err != nil {
-			return nil, err
-		}
-		node := r.Tree.LCA(leaf[link.U], leaf[link.V])
-		crossing[int(node)-r.Tree.Leaves()] += float64(float64(link.Weight) * g.scale(link.U, link.V))
-	}
-	return crossing, nil
+	err := g.known.VisitMeetings(ctx, r.Tree, g.leaves(r), func(edge evidence.Edge, inner int32) {
+		crossing[inner] += float64(float64(edge.Searched) * g.scale(edge.U, edge.V))
+	})
+	return crossing, err
 }
 
-// addIdle joins the vertices that a result's tree lacks to its root, where they cost nothing.
-func (g *sampled) addIdle(r *Result) error {
-	if g.known == g.all {
+// addIdle joins those of the sketch's names that a result's tree lacks to its root, where they cost nothing.
+func (g *sampled) addIdle(r *Result, names *tree.Names) error {
+	all := g.known.All
+	if len(all) == g.known.Names.Len() {
 		return nil
 	}
 
 	present := make([]int32, r.Tree.Leaves())
 	var idle []int32
-	for u, vertex := range g.all.ToSketch {
+	leaf := make([]int32, len(all))
+	for u, vertex := range all {
+		leaf[vertex] = int32(u)
 		if int(vertex) < len(r.Leaf) && r.Leaf[vertex] >= 0 {
 			present[r.Leaf[vertex]] = int32(u)
 		} else {
@@ -143,13 +128,13 @@ func (g *sampled) addIdle(r *Result) error {
 		}
 	}
 
-	joiner := bintree.NewJoiner(g.all.Names.Len())
+	joiner := bintree.NewJoiner(len(all))
 	root := joiner.Graft(present, bintree.FromTree(r.Tree))
 	joiner.Join(root, joiner.JoinAll(idle))
 
 	var err error
-	r.Tree, err = bintree.ToTree(g.all.Names, joiner.Merges())
-	r.Leaf = g.all.FromSketch
+	r.Tree, err = bintree.ToTree(names.Select(all), joiner.Merges())
+	r.Leaf = leaf
 	r.Crossing = append(r.Crossing, make([]float64, len(idle))...)
 	return err
 }

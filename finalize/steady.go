@@ -59,21 +59,25 @@ func (r *repairer) continueOrSearch(ctx context.Context, searcher *search.Search
 }
 
 // isBehind reports whether one tree costs clearly more than another, on the weights of the search or on the real ones.
+// The searcher is of no use afterwards.
 func (r *repairer) isBehind(ctx context.Context, searcher *search.Searcher, mended, fresh []bintree.Merge) (bool, error) {
-	judges := []*search.Searcher{searcher}
-	if r.options.Normalize {
-		judges = append(judges, search.New(r.graph, search.Options{Threads: r.options.Threads}))
+	isBehind, err := costsMore(ctx, searcher, mended, fresh)
+	if err != nil || isBehind || !r.options.Normalize {
+		return isBehind, err
 	}
 
-	for _, judge := range judges {
-		mendedCost, err := judge.Cost(ctx, mended)
-		if err != nil {
-			return false, err
-		}
-		freshCost, err := judge.Cost(ctx, fresh)
-		if err != nil || mendedCost > (1+maxExcess)*freshCost {
-			return true, err
-		}
+	if err := r.unscale(); err != nil {
+		return false, err
 	}
-	return false, nil
+	return costsMore(ctx, search.New(r.graph, search.Options{Threads: r.options.Threads}), mended, fresh)
+}
+
+// costsMore reports whether a mended tree costs more than a fresh one by over maxExcess.
+func costsMore(ctx context.Context, judge *search.Searcher, mended, fresh []bintree.Merge) (bool, error) {
+	mendedCost, err := judge.Cost(ctx, mended)
+	if err != nil {
+		return false, err
+	}
+	freshCost, err := judge.Cost(ctx, fresh)
+	return mendedCost > (1+maxExcess)*freshCost, err
 }

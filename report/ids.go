@@ -17,10 +17,14 @@ import (
 // idWarnings lists what is suspicious about a sketch's ids, and about how few of them its plan
 // shares with the stream. It leaves out what one of the plan's own warnings says already.
 func idWarnings(ctx context.Context, s *sketch.Sketch, ofPlan []string) ([]string, error) {
+	if s.Err() != nil {
+		return nil, nil // the finalizer says why
+	}
+
 	c := &idChecker{sketch: s, planned: s.Plan().Leaves()}
 	c.readSample = func() {
 		if c.sample == nil && c.err == nil {
-			c.sample, c.err = s.SampleContext(ctx)
+			c.sample, c.err = s.ViewSample(ctx)
 		}
 	}
 
@@ -44,6 +48,10 @@ func idWarnings(ctx context.Context, s *sketch.Sketch, ofPlan []string) ([]strin
 			warnings = append(warnings, message)
 		}
 	}
+
+	if c.sample != nil {
+		c.sample.Close()
+	}
 	return warnings, c.err
 }
 
@@ -64,9 +72,9 @@ type idChecker struct {
 	sketch  *sketch.Sketch
 	planned int // the vertices below this are the plan's, and the rest were adopted
 
-	// readSample sets sample, which stays nil if there is none, and err. It copies the edges, so it is put off.
+	// readSample sets sample, which stays nil if there is none, and err. It may have to recover the edges, so it is put off.
 	readSample func()
-	sample     *sketch.Sample
+	sample     *sketch.SampleView
 	err        error
 }
 
@@ -77,20 +85,20 @@ func (c *idChecker) isHub(v int32) bool {
 	if c.sample == nil {
 		return false
 	}
-	vertices := len(c.sample.Degrees)
+	vertices := c.sketch.Names().Len()
 
 	if !c.sample.Whole {
-		weight := float64(c.sample.Degrees[v]) / math.Pow10(c.sketch.Options().Places())
+		weight := float64(c.sample.Degree(v)) / math.Pow10(c.sketch.Options().Places())
 		return weight*float64(vertices) > 2*c.sketch.TotalWeight()
 	}
 
 	neighbours := 0
-	for _, edge := range c.sample.Edges {
+	for edge := range c.sample.Edges(0, 1) {
 		if edge.U == v || edge.V == v {
 			neighbours++
 		}
 	}
-	return neighbours >= 2 && neighbours*vertices > 2*len(c.sample.Edges)
+	return neighbours >= 2 && neighbours*vertices > 2*c.sample.Len()
 }
 
 // littleCoverage is one in how many of a stream's ids a plan must know, even if it has no others.
@@ -107,7 +115,7 @@ func (c *idChecker) mismatch() string {
 		return ""
 	}
 
-	hasEdges := func(v int32) bool { return c.sample.Degrees[v] != 0 }
+	hasEdges := func(v int32) bool { return c.sample.Degree(v) != 0 }
 	var shared, streamed int
 	for v := range int32(names.Len()) {
 		if !hasEdges(v) {
@@ -152,7 +160,7 @@ func (c *idChecker) offByOne() string {
 	}
 
 	unused := min(lowest, highest)
-	if c.sample.Degrees[unused] != 0 || !countsFromZero(names) {
+	if c.sample.Degree(unused) != 0 || !countsFromZero(names) {
 		return ""
 	}
 	return fmt.Sprintf("only the oracle has the id %q, and only the stream %q, so one may count from 0 and the other from 1; "+

@@ -50,12 +50,18 @@ type runner func(context.Context, *sketch.Sketch, finalize.Options) (*finalize.R
 
 func finishWith(ctx context.Context, run runner, s *sketch.Sketch, plan preprocess.Info, options finalize.Options) (*Result, error) {
 	start := time.Now()
-	finished, err := run(ctx, s, options)
+	if s == nil {
+		s = &sketch.Sketch{} // which run refuses
+	}
+
+	// These come while the sketch still has its edges.
+	sketchBytes := s.Bytes()
+	aboutIDs, err := idWarnings(ctx, s, plan.Warnings)
 	if err != nil {
 		return nil, err
 	}
 
-	aboutIDs, err := idWarnings(ctx, s, plan.Warnings)
+	finished, err := run(ctx, s, options)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +79,7 @@ func finishWith(ctx context.Context, run runner, s *sketch.Sketch, plan preproce
 			Disagreement: plan.Disagreement,
 			Doubtful:     plan.Doubtful,
 			LargestBlock: s.Plan().Widest(),
-			SketchBytes:  s.Bytes(),
+			SketchBytes:  sketchBytes,
 		},
 		SampledEdges: finished.SampledEdges,
 		HeldOutEdges: finished.HeldOut,

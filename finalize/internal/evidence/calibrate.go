@@ -6,8 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
-	"github.com/hcstream/hcstream/finalize/internal/search"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -15,74 +14,77 @@ import (
 // calibrationRounds is how often the extra weights are scaled to the degrees and to the counters in turn.
 const calibrationRounds = 4
 
-// Graph returns the graph to search, with one item a vertex.
+// calibrate adds the weight that a thinned sample lost to the arcs, which must not be mirrored yet.
 //
-// Each known edge has its own weight. The weight that a thinned sample lost is
-// laid as an extra on the edges that were followed by chance: first by that
+// It is laid as an extra on the edges that were followed by chance: first by that
 // chance, and then so as to match the exact degrees and the exact counters.
 // This is iterative proportional fitting for a few linear rounds, so the match is only rough.
-func (e *Evidence) Graph(ctx context.Context) (*search.Graph, error) {
-	links := make([]search.Link, len(e.Edges))
-	for i, edge := range e.Edges {
-		links[i] = search.Link{U: edge.U, V: edge.V, Weight: float32(edge.Weight)}
-	}
-
-	if !e.Whole {
-		extra, err := e.extraWeights(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for i := range links {
-			links[i].Weight += extra[i]
-		}
-	}
-	return search.NewGraph(ctx, num.Fill[int32](e.Names.Len(), 1), links)
-}
-
-// extraWeights returns the lost weight that each of the Edges stands for.
-func (e *Evidence) extraWeights(ctx context.Context) ([]float32, error) {
+// Until the end, an arc's weight is the extra alone.
+func (e *Evidence) calibrate(ctx context.Context) error {
 	degrees, err := e.newDegreeTargets(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	counters, err := e.newCounterTargets(ctx)
 	if err != nil {
-		return nil, err
+		return err
+	}
+	defer mem.Release(counters.ofEdge)
+
+	if err := e.layExtraByChance(ctx); err != nil {
+		return err
+	}
+	for range calibrationRounds {
+		if err := degrees.match(ctx, e); err != nil {
+			return err
+		}
+		if err := counters.match(ctx, e); err != nil {
+			return err
+		}
 	}
 
-	extra := e.extraByChance()
-	for range calibrationRounds {
-		if err := degrees.match(ctx, extra); err != nil {
-			return nil, err
+	a := &e.edges
+	return a.eachRange(ctx, e.threads, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			a.arcs[i].Weight += float32(a.exact[i])
 		}
-		if err := counters.match(ctx, extra); err != nil {
-			return nil, err
-		}
-	}
-	return extra, nil
+	})
 }
 
-// extraByChance lets an edge that was followed with chance p stand for 1/p - 1 lost ones.
-func (e *Evidence) extraByChance() []float32 {
-	limit := e.usualWeight() // edges far above the usual weight are seldom lost
-	extra := make([]float32, len(e.Edges))
-	for i, edge := range e.Edges {
-		if edge.Chance > 0 {
-			extra[i] = float32(min(edge.Weight, limit)) * (1/edge.Chance - 1)
-		}
+// chance is an edge's sketch.SampledEdge.Chance.
+func (e *Evidence) chance(edge Edge) float32 {
+	a, b := e.ToSketch[edge.U], e.ToSketch[edge.V]
+	if e.areSiblings(a, b) {
+		return 1
 	}
-	return extra
+	return e.view.Chance(a, b)
+}
+
+// layExtraByChance lets an edge that was followed with chance p stand for 1/p - 1 lost ones.
+func (e *Evidence) layExtraByChance(ctx context.Context) error {
+	limit := e.usualWeight() // edges far above the usual weight are seldom lost
+	a := &e.edges
+	return a.eachRange(ctx, e.threads, func(lo, hi int) {
+		for i, edge := range a.between(lo, hi) {
+			a.arcs[i].Weight = 0
+			if chance := e.chance(edge); chance > 0 {
+				a.arcs[i].Weight = float32(min(edge.Weight, limit)) * (1/chance - 1)
+			}
+		}
+	})
 }
 
 // usualWeight is the upper quartile of the followed edges' weights, from an even sample of them.
 func (e *Evidence) usualWeight() int64 {
 	const sampleSize = 4096
-	step := 1 + len(e.Edges)/sampleSize
+	edges := len(e.edges.arcs)
 
 	weights := []int64{1} // so that there is one
-	for i := 0; i < len(e.Edges); i += step {
-		if e.Edges[i].Chance > 0 {
-			weights = append(weights, e.Edges[i].Weight)
+	for i := 0; i < edges; i += 1 + edges/sampleSize {
+		for _, edge := range e.edges.between(i, i+1) {
+			if e.chance(edge) > 0 {
+				weights = append(weights, edge.Weight)
+			}
 		}
 	}
 	slices.Sort(weights)
@@ -100,52 +102,49 @@ func correction(want, have float64) float64 {
 
 // degreeTargets holds, for each vertex, the weight that the sample lacks.
 type degreeTargets struct {
-	evidence *Evidence
-	missing  []float64
-	scratch  []float64
+	missing []float64
+	scratch []float64
 }
 
 func (e *Evidence) newDegreeTargets(ctx context.Context) (degreeTargets, error) {
-	missing := make([]float64, len(e.Degrees))
+	missing := mem.Table[float64](e.Names.Len())
 	for u := range missing {
 		missing[u] = e.Degree(u).Rough()
 	}
 
-	watch := interrupt.NewWatch(ctx)
-	for _, edge := range e.Edges {
-		if err := watch.Step(1); err != nil {
-			return degreeTargets{}, err
+	err := e.edges.eachRange(ctx, 1, func(lo, hi int) {
+		for _, edge := range e.edges.between(lo, hi) {
+			missing[edge.U] -= float64(edge.Weight)
+			missing[edge.V] -= float64(edge.Weight)
 		}
-		missing[edge.U] -= float64(edge.Weight)
-		missing[edge.V] -= float64(edge.Weight)
-	}
-	return degreeTargets{evidence: e, missing: missing, scratch: make([]float64, len(missing))}, nil
+	})
+	return degreeTargets{missing: missing, scratch: mem.Table[float64](len(missing))}, err
 }
 
 // match scales each extra weight by the geometric mean of its two ends' corrections.
-func (t degreeTargets) match(ctx context.Context, extra []float32) error {
-	watch := interrupt.NewWatch(ctx)
+func (t degreeTargets) match(ctx context.Context, e *Evidence) error {
+	a := &e.edges
 	laid := t.scratch
 	clear(laid)
-	for i, edge := range t.evidence.Edges {
-		if err := watch.Step(1); err != nil {
-			return err
+	err := a.eachRange(ctx, 1, func(lo, hi int) {
+		for _, edge := range a.between(lo, hi) {
+			laid[edge.U] += float64(edge.Searched)
+			laid[edge.V] += float64(edge.Searched)
 		}
-		laid[edge.U] += float64(extra[i])
-		laid[edge.V] += float64(extra[i])
+	})
+	if err != nil {
+		return err
 	}
 
 	factor := t.scratch // in place of laid
 	for u := range factor {
 		factor[u] = math.Sqrt(correction(t.missing[u], laid[u]))
 	}
-	for i, edge := range t.evidence.Edges {
-		if err := watch.Step(1); err != nil {
-			return err
+	return a.eachRange(ctx, e.threads, func(lo, hi int) {
+		for i, edge := range a.between(lo, hi) {
+			a.arcs[i].Weight *= float32(factor[edge.U] * factor[edge.V])
 		}
-		extra[i] *= float32(factor[edge.U] * factor[edge.V])
-	}
-	return nil
+	})
 }
 
 // counterTargets holds, for each counter with a sampled edge, the weight that the sample lacks.
@@ -168,32 +167,34 @@ func (e *Evidence) newCounterTargets(ctx context.Context) (counterTargets, error
 	if plan.Leaves() == 0 {
 		return counterTargets{}, nil
 	}
-	t := counterTargets{ofEdge: num.Fill[int32](len(e.Edges), noCounter)}
+	t := counterTargets{ofEdge: make([]int32, 0, len(e.edges.arcs))}
 	targetAt := map[counterPlace]int32{}
 	starts := plan.Starts()
-	watch := interrupt.NewWatch(ctx)
 
-	for i, edge := range e.Edges {
-		if err := watch.Step(1); err != nil {
-			return counterTargets{}, err
+	placeOf := func(u, v int32) counterPlace {
+		a, b := e.ToSketch[u], e.ToSketch[v]
+		isAdopted := int(max(a, b)) >= plan.Leaves()
+		if isAdopted || e.areSiblings(a, b) {
+			return counterPlace{node: noCounter}
 		}
-		u, v := e.ToSketch[edge.U], e.ToSketch[edge.V]
-		isAdopted := int(max(u, v)) >= plan.Leaves()
-		if isAdopted || plan.Parent(u) == plan.Parent(v) {
-			continue
+		return counterOf(plan, starts, a, b)
+	}
+	err := Visit(ctx, e, placeOf, func(edge Edge, place counterPlace) {
+		if place.node == noCounter {
+			t.ofEdge = append(t.ofEdge, noCounter)
+			return
 		}
 
-		place := counterOf(plan, starts, u, v)
 		target, known := targetAt[place]
 		if !known {
 			target = int32(len(t.missing))
 			targetAt[place] = target
 			t.missing = append(t.missing, float64(e.sketch.Counters(place.node)[place.pair]))
 		}
-		t.ofEdge[i] = target
+		t.ofEdge = append(t.ofEdge, target)
 		t.missing[target] -= float64(edge.Weight)
-	}
-	return t, nil
+	})
+	return t, err
 }
 
 // counterOf finds the counter of two leaves of a sketch's plan, which numbers
@@ -209,25 +210,29 @@ func counterOf(plan *tree.Tree, starts []int32, u, v int32) counterPlace {
 }
 
 // match scales each extra weight by its counter's correction.
-func (t counterTargets) match(ctx context.Context, extra []float32) error {
-	watch := interrupt.NewWatch(ctx)
-	laid := make([]float64, len(t.missing))
-	for i, target := range t.ofEdge {
-		if err := watch.Step(1); err != nil {
-			return err
-		}
-		if target != noCounter {
-			laid[target] += float64(extra[i])
-		}
+func (t counterTargets) match(ctx context.Context, e *Evidence) error {
+	if len(t.missing) == 0 {
+		return nil
 	}
 
-	for i, target := range t.ofEdge {
-		if err := watch.Step(1); err != nil {
-			return err
+	a := &e.edges
+	laid := make([]float64, len(t.missing))
+	err := a.eachRange(ctx, 1, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if target := t.ofEdge[i]; target != noCounter {
+				laid[target] += float64(a.arcs[i].Weight)
+			}
 		}
-		if target != noCounter {
-			extra[i] *= float32(correction(t.missing[target], laid[target]))
-		}
+	})
+	if err != nil {
+		return err
 	}
-	return nil
+
+	return a.eachRange(ctx, e.threads, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if target := t.ofEdge[i]; target != noCounter {
+				a.arcs[i].Weight *= float32(correction(t.missing[target], laid[target]))
+			}
+		}
+	})
 }

@@ -3,50 +3,37 @@ package evidence
 import (
 	"context"
 	"math"
-	"slices"
 
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
 
-// MeetingWeights returns, for each inner node of a binary tree, the weight of
-// the Edges whose lowest common ancestor it is. leaf maps the evidence's
-// vertices to the tree's leaves, or is nil if they are the same.
-func (e *Evidence) MeetingWeights(ctx context.Context, t *tree.Tree, leaf []int32) ([]num.Int128, error) {
-	const (
-		edgesPerTask  = 1 << 13
-		edgesPerRound = 1 << 18 // whose ancestors are found in parallel, and then added to
-	)
-	meeting := make([]num.Int128, t.Nodes()-t.Leaves())
-	ancestors := make([]int32, min(len(e.Edges), edgesPerRound))
-
-	for edges := range slices.Chunk(e.Edges, edgesPerRound) {
-		err := interrupt.Ranges(e.threads, len(edges), edgesPerTask, func(_, lo, hi int) error {
-			for i := lo; i < hi; i++ {
-				u, v := edges[i].U, edges[i].V
-				if leaf != nil {
-					u, v = leaf[u], leaf[v]
-				}
-				ancestors[i] = t.LCA(u, v)
-			}
-			return ctx.Err()
-		})
-		if err != nil {
-			return nil, err
+// VisitMeetings calls use for each edge in order, with the place of its lowest common ancestor among
+// a tree's inner nodes. leaf maps the evidence's vertices to the tree's leaves, or is nil if they are the same.
+func (e *Evidence) VisitMeetings(ctx context.Context, t *tree.Tree, leaf []int32, use func(edge Edge, inner int32)) error {
+	leaves := int32(t.Leaves())
+	innerNode := func(u, v int32) int32 {
+		if leaf != nil {
+			u, v = leaf[u], leaf[v]
 		}
-
-		for i, edge := range edges {
-			meeting[int(ancestors[i])-t.Leaves()].Add(edge.Weight)
-		}
+		return t.LCA(u, v) - leaves
 	}
-	return meeting, nil
+	return Visit(ctx, e, innerNode, use)
+}
+
+// MeetingWeights returns, for each inner node of a binary tree, the weight of
+// the edges whose lowest common ancestor it is. leaf is as for VisitMeetings.
+func (e *Evidence) MeetingWeights(ctx context.Context, t *tree.Tree, leaf []int32) ([]num.Int128, error) {
+	meeting := mem.Table[num.Int128](t.Nodes() - t.Leaves())
+	err := e.VisitMeetings(ctx, t, leaf, func(edge Edge, inner int32) { meeting[inner].Add(edge.Weight) })
+	return meeting, err
 }
 
 // Volume is the sum of the degrees, which is twice the graph's total weight.
 func (e *Evidence) Volume() num.Int128 {
 	var volume num.Int128
-	for u := range e.Degrees {
+	for u := range e.ToSketch {
 		volume.Add128(e.Degree(u))
 	}
 	return volume
@@ -58,26 +45,25 @@ type Estimate struct {
 	Sum, StandardError float64
 }
 
-// A residual is the weight that a held-out edge has beyond what Edges knows of it.
+// A residual is the weight that a held-out edge has beyond what the evidence knows of it.
 type residual struct{ weight, value float64 }
 
 // Estimate estimates the sum over all edges of weight times value(u, v), in
-// time linear in the sample.
+// time linear in the sample. It calls value on all threads.
 //
-// The Edges, which the search saw, count as they are. The rest of the weight,
+// The edges that the search saw count as they are. The rest of the weight,
 // whose amount is known exactly, is given the mean value of the residuals: a
 // ratio estimate that the search cannot have fitted. Without residuals there is
-// no such estimate; the rest is then given the mean value of the Edges, and an
+// no such estimate; the rest is then given the mean value of the edges, and an
 // error of half of valueRange, the span of the values that can occur.
 func (e *Evidence) Estimate(ctx context.Context, value func(u, v int32) float64, valueRange float64) (Estimate, error) {
 	var seenSum, seenWeight float64
-	watch := interrupt.NewWatch(ctx)
-	for _, edge := range e.Edges {
-		if err := watch.Step(1); err != nil {
-			return Estimate{}, err
-		}
-		seenSum += float64(edge.Weight) * value(edge.U, edge.V)
+	err := Visit(ctx, e, value, func(edge Edge, value float64) {
+		seenSum += float64(edge.Weight) * value
 		seenWeight += float64(edge.Weight)
+	})
+	if err != nil {
+		return Estimate{}, err
 	}
 	unseenWeight := max(e.Volume().Rough()/2-seenWeight, 0)
 

@@ -5,11 +5,9 @@
 package evidence
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
@@ -18,141 +16,126 @@ import (
 // Evidence is a sketch's sample, with the edges that its counters hold exactly.
 // Vertices are renumbered in the order of their ids, and edges are sorted by
 // their ends U < V, so nothing that follows depends on the order of the stream.
+//
+// The evidence of a whole graph lacks the adopted vertices that have no edge, so that ids which
+// came and went do not sway the search. Edges below zero are clamped: they are left out, also of
+// the degrees. Those in HeldOut stay, and count as zero.
 type Evidence struct {
-	sketch.Sample
+	// These are as in a sketch.Sample.
+	Whole   bool
+	HeldOut []sketch.SampledEdge
+	Starved *sketch.Shortfall
+
 	// Names has the vertices' ids, by their new numbers.
 	Names *tree.Names
-	// FromSketch gives each of the sketch's vertices its new number, and ToSketch goes back.
+	// FromSketch gives each of the sketch's vertices its new number or -1, and ToSketch goes back.
 	FromSketch, ToSketch []int32
-	// Sampled counts the edges that came from the sample, before counters or clamping changed Edges.
+	// All has all of the sketch's vertices, in the order of their ids.
+	All []int32
+
+	// Sampled counts the edges that came from the sample, before counters or clamping changed them.
 	Sampled int
-	// Clamped counts the edges that Clamp has removed.
+	// Clamped counts the edges that were left out.
 	Clamped int
+	// Negative is nil, or the first edge whose weight is below zero, or else the first such in HeldOut.
+	Negative *sketch.SampledEdge
 
 	sketch  *sketch.Sketch
+	view    *sketch.SampleView
 	threads int
-	// clampedAt is what Clamp has added to each degree, or nil. The sum may not fit Degrees.
+	// clampedAt is what clamping has added to each degree, or nil. The sum may not fit an int64.
 	clampedAt []num.Int128
+
+	lanes []lane // from New until Load
+	edges adjacency
 }
 
-// New gathers the evidence of a sketch, which must keep a sample.
+// New surveys a sketch, which must keep a sample. The evidence has its edges after Load.
 func New(ctx context.Context, s *sketch.Sketch, threads int) (*Evidence, error) {
-	sample, err := s.SampleContext(ctx)
+	view, err := s.ViewSample(ctx)
 	if err != nil {
 		return nil, err
 	}
 
-	e := &Evidence{Sample: *sample, Sampled: len(sample.Edges), sketch: s, threads: threads}
+	e := &Evidence{Whole: view.Whole, Starved: view.Starved, Sampled: view.Len(), sketch: s, view: view, threads: threads}
 	if err := e.renumberVertices(ctx); err != nil {
 		return nil, err
 	}
-	if !e.Whole {
-		if err := e.addCounters(ctx); err != nil {
-			return nil, err
-		}
-	}
-
-	if e.Edges, err = e.renumberEdges(ctx, e.Edges); err != nil {
+	if err := e.survey(ctx); err != nil {
 		return nil, err
 	}
-	if e.HeldOut, err = e.renumberEdges(ctx, e.HeldOut); err != nil {
-		return nil, err
-	}
+	e.renumberHeldOut()
 	return e, nil
 }
 
-func (e *Evidence) renumberVertices(ctx context.Context) error {
+func (e *Evidence) renumberVertices(ctx context.Context) (err error) {
 	names := e.sketch.Names()
-	var err error
-	e.ToSketch, err = inOrderOfIDs(ctx, names)
+	e.All, err = inOrderOfIDs(ctx, names)
 	if err != nil {
 		return err
 	}
+	e.ToSketch = e.withoutIdle(e.All)
 	e.Names = names.Select(e.ToSketch)
 
-	e.FromSketch = make([]int32, names.Len())
-	degrees := make([]int64, names.Len())
+	e.FromSketch = num.Fill[int32](names.Len(), -1)
 	for number, vertex := range e.ToSketch {
 		e.FromSketch[vertex] = int32(number)
-		degrees[number] = e.Degrees[vertex]
 	}
-	e.Degrees = degrees
 	return nil
 }
 
-// addCounters replaces the sampled edges between sibling leaves of the plan
-// with the counters, which hold every such edge exactly. The edges must still
-// have the sketch's numbers.
-func (e *Evidence) addCounters(ctx context.Context) error {
-	plan := e.sketch.Plan()
-	leaves := int32(plan.Leaves())
-	watch := interrupt.NewWatch(ctx)
-
-	edges := e.Edges[:0]
-	for _, edge := range e.Edges {
-		if err := watch.Step(1); err != nil {
-			return err
-		}
-		joinsSiblings := max(edge.U, edge.V) < leaves && plan.Parent(edge.U) == plan.Parent(edge.V)
-		if !joinsSiblings {
-			edges = append(edges, edge)
-		}
+// withoutIdle returns the vertices that a stream would have which never named those without an edge.
+// It returns them all unless the sample is the whole graph, and has both kinds of vertex.
+func (e *Evidence) withoutIdle(vertices []int32) []int32 {
+	if !e.Whole {
+		return vertices
 	}
 
-	for x := leaves; x <= plan.Root(); x++ {
-		children := plan.Children(x)
-		counters := e.sketch.Counters(x)
-		for j, v := range children {
-			if err := watch.Step(j); err != nil {
-				return err
-			}
-			for i, u := range children[:j] {
-				weight := counters[num.Tri(j)+i]
-				if weight != 0 && u < leaves && v < leaves {
-					edges = append(edges, sketch.SampledEdge{U: u, V: v, Weight: weight, Chance: 1})
-				}
-			}
-		}
+	idle := e.view.Idle()
+	if !slices.Contains(idle, true) || !slices.Contains(idle, false) {
+		return vertices
 	}
-	e.Edges = edges
-	return nil
+	return slices.DeleteFunc(slices.Clone(vertices), func(vertex int32) bool { return idle[vertex] })
 }
 
-func isNegative(edge sketch.SampledEdge) bool { return edge.Weight < 0 }
-
-// FirstNegative finds an edge whose weight is below zero, among the held-out ones too.
-func (e *Evidence) FirstNegative() (edge sketch.SampledEdge, found bool) {
-	if i := slices.IndexFunc(e.Edges, isNegative); i >= 0 {
-		return e.Edges[i], true
-	}
-	if i := slices.IndexFunc(e.HeldOut, isNegative); i >= 0 {
-		return e.HeldOut[i], true
-	}
-	return sketch.SampledEdge{}, false
+// ends returns the new numbers of two of the sketch's vertices, the lower first.
+func (e *Evidence) ends(a, b int32) (u, v int32) {
+	a, b = e.FromSketch[a], e.FromSketch[b]
+	return min(a, b), max(a, b)
 }
 
-// Clamp takes the edges whose weight is below zero out of Edges, and out of the
-// volume and the degrees that the graph is calibrated to. Those in HeldOut stay, and count as zero.
-func (e *Evidence) Clamp(ctx context.Context) error {
-	e.clampedAt = make([]num.Int128, len(e.Degrees))
-	watch := interrupt.NewWatch(ctx)
-	kept := e.Edges[:0]
-	for _, edge := range e.Edges {
-		if err := watch.Step(1); err != nil {
-			return err
-		}
-		if !isNegative(edge) {
-			kept = append(kept, edge)
-			continue
+func (e *Evidence) renumberHeldOut() {
+	e.HeldOut = e.view.HeldOut
+	for i := range e.HeldOut {
+		edge := &e.HeldOut[i]
+		edge.U, edge.V = e.ends(edge.U, edge.V)
+	}
+	slices.SortFunc(e.HeldOut, compareEnds)
+
+	first := slices.IndexFunc(e.HeldOut, func(edge sketch.SampledEdge) bool { return edge.Weight < 0 })
+	if e.Negative == nil && first >= 0 {
+		e.Negative = &e.HeldOut[first]
+	}
+}
+
+// clamp takes note of the edges whose weight is below zero.
+func (e *Evidence) clamp(ctx context.Context) error {
+	e.clampedAt = make([]num.Int128, e.Names.Len())
+	return e.read(ctx, 0, 1, func(u, v int32, weight int64) {
+		if weight >= 0 {
+			return
 		}
 
-		added := magnitude(edge.Weight)
-		e.clampedAt[edge.U].Add128(added)
-		e.clampedAt[edge.V].Add128(added)
+		added := magnitude(weight)
+		e.clampedAt[u].Add128(added)
+		e.clampedAt[v].Add128(added)
 		e.Clamped++
-	}
-	e.Edges = kept
-	return nil
+
+		edge := sketch.SampledEdge{U: u, V: v, Weight: weight}
+		if e.Negative == nil || compareEnds(edge, *e.Negative) < 0 {
+			e.Negative = new(edge)
+		}
+	})
 }
 
 // magnitude negates a weight below zero in two steps, since -math.MinInt64 overflows.
@@ -169,29 +152,12 @@ func (e *Evidence) Degree(u int) num.Int128 {
 	if e.clampedAt != nil {
 		degree = e.clampedAt[u]
 	}
-	degree.Add(e.Degrees[u])
+	degree.Add(e.view.Degree(e.ToSketch[u]))
 
 	if degree.Less(zero) {
 		return zero
 	}
 	return degree
-}
-
-// Weight returns the weight that Edges has between two vertices, or 0, in logarithmic time.
-func (e *Evidence) Weight(u, v int32) int64 {
-	wanted := sketch.SampledEdge{U: min(u, v), V: max(u, v)}
-	i, found := slices.BinarySearchFunc(e.Edges, wanted, compareEnds)
-	if !found {
-		return 0
-	}
-	return e.Edges[i].Weight
-}
-
-func compareEnds(a, b sketch.SampledEdge) int {
-	if a.U != b.U {
-		return cmp.Compare(a.U, b.U)
-	}
-	return cmp.Compare(a.V, b.V)
 }
 
 // Adopted marks the vertices that the plan lacks.

@@ -8,97 +8,108 @@ import (
 	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
+	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
 )
 
-// A keyed vertex carries the start of its place in the order of Names.Compare.
-type keyed struct {
-	start  uint64 // the first bytes of its id after those that all ids share
-	length int32
-	vertex int32
-}
-
-// inOrderOfIDs returns the vertices sorted by Names.Compare. Most comparisons
-// need only the keys, which lie together, while the ids are all over the memory.
+// inOrderOfIDs returns the vertices sorted by Names.Compare. It is a radix sort: by length, and then
+// each run of ties by the next four bytes in which its ids differ. BenchmarkInOrderOfIDs compares it with a plain sort.
 func inOrderOfIDs(ctx context.Context, names *tree.Names) ([]int32, error) {
-	shared := sharedPrefix(names)
-	keys := make([]keyed, names.Len())
-	var id []byte
-	for v := range int32(len(keys)) {
-		id = names.AppendName(id[:0], v)
-		var start [8]byte
-		copy(start[:], id[shared:])
-		keys[v] = keyed{start: binary.BigEndian.Uint64(start[:]), length: int32(len(id)), vertex: v}
+	s := idSorter{names: names, watch: interrupt.NewWatch(ctx)}
+	keys := make([]uint64, names.Len())
+	for v := range keys {
+		keys[v] = uint64(len(s.idOf(uint64(v))))<<32 | uint64(v)
 	}
-
-	err := interrupt.Sort(ctx, keys, func(a, b keyed) int {
-		switch {
-		case a.length != b.length:
-			return cmp.Compare(a.length, b.length)
-		case a.start != b.start:
-			return cmp.Compare(a.start, b.start)
-		}
-		return names.Compare(a.vertex, b.vertex)
-	})
+	if err := s.sort(keys, 0); err != nil {
+		return nil, err
+	}
 
 	vertices := make([]int32, len(keys))
 	for i, key := range keys {
-		vertices[i] = key.vertex
+		vertices[i] = int32(key)
 	}
-	return vertices, err
+	return vertices, nil
 }
 
-// sharedPrefix is the number of bytes with which all ids begin alike.
-func sharedPrefix(names *tree.Names) int {
-	prefix := names.AppendName(nil, 0)
-	var id []byte
-	for v := int32(1); int(v) < names.Len() && len(prefix) > 0; v++ {
-		id = names.AppendName(id[:0], v)
-		alike := 0
-		for alike < min(len(prefix), len(id)) && prefix[alike] == id[alike] {
+// idSorter sorts keys, which have a vertex in their low half and a digit in their high one.
+type idSorter struct {
+	names *tree.Names
+	watch interrupt.Watch
+
+	// Scratch space.
+	id, first []byte
+	spare     []uint64
+}
+
+const digitBytes = 4
+
+// idOf returns the id of a key's vertex, which holds until the next call.
+func (s *idSorter) idOf(key uint64) []byte {
+	s.id = s.names.AppendName(s.id[:0], int32(key))
+	return s.id
+}
+
+// sort sorts keys by their digits, and then those of one digit by their ids, which
+// are alike up to an offset. That rises with each call, so tree.MaxNameBytes bounds the depth.
+func (s *idSorter) sort(keys []uint64, offset int) error {
+	if err := s.watch.Step(len(keys)); err != nil {
+		return err
+	}
+	var all uint64
+	for _, key := range keys {
+		all |= key
+	}
+
+	// The result may lie in the spare memory, and the keys must not become that.
+	s.spare = slices.Grow(s.spare[:0], len(keys))
+	spare := s.spare
+	copy(keys, num.SortByHigh(keys, bits.Len64(all>>32), &spare))
+
+	for len(keys) > 0 {
+		ties := 1
+		for ties < len(keys) && keys[ties]>>32 == keys[0]>>32 {
+			ties++
+		}
+		if err := s.sortTies(keys[:ties], offset); err != nil {
+			return err
+		}
+		keys = keys[ties:]
+	}
+	return nil
+}
+
+// sortTies sorts keys whose ids have one length, and are alike up to an offset.
+func (s *idSorter) sortTies(keys []uint64, offset int) error {
+	if len(keys) == 1 {
+		return nil
+	}
+
+	offset = s.sharedPrefix(keys, offset)
+	end := min(offset+digitBytes, len(s.idOf(keys[0])))
+	for i, key := range keys {
+		var digit [digitBytes]byte
+		copy(digit[digitBytes-(end-offset):], s.idOf(key)[offset:end])
+		keys[i] = uint64(binary.BigEndian.Uint32(digit[:]))<<32 | uint64(uint32(key))
+	}
+	return s.sort(keys, end)
+}
+
+// sharedPrefix is the number of bytes, known to be at least so many, with which ids of one length begin alike.
+func (s *idSorter) sharedPrefix(keys []uint64, least int) int {
+	s.first = append(s.first[:0], s.idOf(keys[0])...)
+	shared := len(s.first)
+	for i := 1; i < len(keys) && shared > least; i++ {
+		id := s.idOf(keys[i])
+		alike := least
+		for alike < shared && id[alike] == s.first[alike] {
 			alike++
 		}
-		prefix = prefix[:alike]
+		shared = alike
 	}
-	return len(prefix)
+	return shared
 }
 
-// renumberEdges gives edges their new ends, and returns a sorted copy.
-//
-// It sorts in two steps, so that neither writes all over the memory: into
-// buckets of a few neighbouring lower ends, and then each bucket within the cache.
-func (e *Evidence) renumberEdges(ctx context.Context, edges []sketch.SampledEdge) ([]sketch.SampledEdge, error) {
-	const maxBucketBits = 11
-	shift := max(bits.Len(uint(e.Names.Len()))-maxBucketBits, 0)
-	buckets := e.Names.Len()>>shift + 1
-
-	watch := interrupt.NewWatch(ctx)
-	start := make([]int, buckets+1)
-	for i := range edges {
-		if err := watch.Step(1); err != nil {
-			return nil, err
-		}
-		edge := &edges[i]
-		u, v := e.FromSketch[edge.U], e.FromSketch[edge.V]
-		edge.U, edge.V = min(u, v), max(u, v)
-		start[edge.U>>shift+1]++
-	}
-	for bucket := range buckets {
-		start[bucket+1] += start[bucket]
-	}
-
-	sorted := make([]sketch.SampledEdge, len(edges))
-	next := slices.Clone(start)
-	for _, edge := range edges {
-		if err := watch.Step(1); err != nil {
-			return nil, err
-		}
-		sorted[next[edge.U>>shift]] = edge
-		next[edge.U>>shift]++
-	}
-
-	return sorted, interrupt.Ranges(e.threads, buckets, 1, func(_, bucket, _ int) error {
-		return interrupt.Sort(ctx, sorted[start[bucket]:start[bucket+1]], compareEnds)
-	})
+func compareEnds(a, b sketch.SampledEdge) int {
+	return cmp.Or(cmp.Compare(a.U, b.U), cmp.Compare(a.V, b.V))
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/mem"
-	"github.com/hcstream/hcstream/internal/num"
 )
 
 // Link is an undirected edge of positive weight between two items.
@@ -82,47 +81,6 @@ func (g *Graph) Links() iter.Seq[Link] {
 			}
 		}
 	}
-}
-
-// Scaled returns the graph with each link's weight times the factors of its two ends.
-// A link whose weight would vanish keeps a tiny one.
-func (g *Graph) Scaled(factor []float64) *Graph {
-	const least = 1e-20 // far above the smallest float32, so that densities stay above zero too
-
-	arcs := mem.Table[Arc](len(g.arcs))
-	for u := range g.items() {
-		for i := g.start[u]; i < g.start[u+1]; i++ {
-			a := g.arcs[i]
-			scale := factor[u] * factor[a.To] // first, so that both arcs of a link round alike
-			arcs[i] = Arc{To: a.To, Weight: float32(max(float64(a.Weight)*scale, least))}
-		}
-	}
-	return &Graph{mass: g.mass, start: g.start, arcs: arcs}
-}
-
-// Renumbered returns a graph of so many items of mass 1, in which each of g's has the given
-// number. The others have no links. An item of g that has none may be left out, by the number -1.
-func (g *Graph) Renumbered(ctx context.Context, number []int32, items, threads int) (*Graph, error) {
-	const itemsPerTask = 1 << 12
-
-	start := make([]int, items+1)
-	for u, v := range number {
-		start[v+1] += len(g.around(int32(u)))
-	}
-	for v := range items {
-		start[v+1] += start[v]
-	}
-
-	arcs := mem.Table[Arc](len(g.arcs))
-	err := interrupt.Ranges(threads, g.items(), itemsPerTask, func(_, lo, hi int) error {
-		for u := int32(lo); u < int32(hi); u++ {
-			for i, a := range g.around(u) {
-				arcs[start[number[u]]+i] = Arc{To: number[a.To], Weight: a.Weight}
-			}
-		}
-		return ctx.Err()
-	})
-	return &Graph{mass: num.Fill[int32](items, 1), start: start, arcs: arcs}, err
 }
 
 // Adjacency returns the arcs, of which item u has arcs[start[u]:start[u+1]]. The caller must not change them.

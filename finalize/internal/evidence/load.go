@@ -1,0 +1,212 @@
+package evidence
+
+// The graph is built in the array that the search will read, with no other copy of the edges:
+//
+//  1. survey counts the edges at each lower end.
+//  2. gather lays each edge there once, which fills the first half of the array. The sample's table may then go.
+//  3. Each vertex's edges are sorted and, if the sample is thinned, calibrated.
+//  4. The rows are moved apart, and each edge is added at its higher end.
+
+import (
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
+	"github.com/hcstream/hcstream/finalize/internal/search"
+	"github.com/hcstream/hcstream/internal/mem"
+	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/internal/par"
+)
+
+// A lane is the share of the sketch's edges that one goroutine reads. Its slices go by an edge's lower end.
+type lane struct {
+	// next counts the lane's edges at first, and then is the place of its next one.
+	next        []int
+	isRounded   []bool // whether a float32 cannot hold one of the weights
+	hasNegative bool
+}
+
+// countLanes is how many goroutines share a pass in which each has a cost for every vertex.
+func (e *Evidence) countLanes() int {
+	const most = 4
+	return min(par.Threads(e.threads), most)
+}
+
+// read visits one of so many shares of the sketch's edges, with their new ends u < v. Unless the
+// sample is whole, the counters take the place of its edges between sibling leaves of the plan, since they have them all.
+func (e *Evidence) read(ctx context.Context, share, shares int, visit func(u, v int32, weight int64)) error {
+	usesCounters := !e.Whole && e.sketch.Plan().Leaves() > 0
+	watch := interrupt.NewWatch(ctx)
+	for edge := range e.view.Edges(share, shares) {
+		if err := watch.Step(1); err != nil {
+			return err
+		}
+		if !usesCounters || !e.areSiblings(edge.U, edge.V) {
+			u, v := e.ends(edge.U, edge.V)
+			visit(u, v, edge.Weight)
+		}
+	}
+
+	if usesCounters && share == 0 {
+		return e.readCounters(ctx, visit)
+	}
+	return nil
+}
+
+// areSiblings reports whether two of the sketch's vertices are leaves of the plan with one parent.
+func (e *Evidence) areSiblings(a, b int32) bool {
+	plan := e.sketch.Plan()
+	return int(max(a, b)) < plan.Leaves() && plan.Parent(a) == plan.Parent(b)
+}
+
+// readCounters visits the edges between sibling leaves of the plan.
+func (e *Evidence) readCounters(ctx context.Context, visit func(u, v int32, weight int64)) error {
+	plan := e.sketch.Plan()
+	leaves := int32(plan.Leaves())
+	watch := interrupt.NewWatch(ctx)
+
+	for x := leaves; x <= plan.Root(); x++ {
+		children := plan.Children(x)
+		counters := e.sketch.Counters(x)
+		for j, b := range children {
+			if err := watch.Step(j); err != nil {
+				return err
+			}
+			for i, a := range children[:j] {
+				weight := counters[num.Tri(j)+i]
+				if weight != 0 && a < leaves && b < leaves {
+					u, v := e.ends(a, b)
+					visit(u, v, weight)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// survey counts the edges that stay, and clamps the others.
+func (e *Evidence) survey(ctx context.Context) error {
+	e.lanes = make([]lane, e.countLanes())
+	err := interrupt.Ranges(e.threads, len(e.lanes), 1, func(_, share, _ int) error {
+		l := &e.lanes[share]
+		l.next = mem.Table[int](e.Names.Len())
+		l.isRounded = make([]bool, e.Names.Len())
+
+		return e.read(ctx, share, len(e.lanes), func(u, _ int32, weight int64) {
+			if weight < 0 {
+				l.hasNegative = true
+				return
+			}
+			l.next[u]++
+			if !fitsFloat32(weight) {
+				l.isRounded[u] = true
+			}
+		})
+	})
+
+	if err != nil || !slices.ContainsFunc(e.lanes, func(l lane) bool { return l.hasNegative }) {
+		return err
+	}
+	return e.clamp(ctx)
+}
+
+// fitsFloat32 reports whether a float32 holds a positive weight exactly.
+func fitsFloat32(weight int64) bool {
+	const significantBits = 24
+	return weight>>bits.TrailingZeros64(uint64(weight)) < 1<<significantBits
+}
+
+// Load reads the edges, and returns the graph to search, with one item a vertex.
+// If isLast, it empties the sketch's sample as soon as it can.
+//
+// Each known edge has its own weight. The weight that a thinned sample lost is laid on top; see calibrate.
+func (e *Evidence) Load(ctx context.Context, isLast bool) (*search.Graph, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	e.layOut()
+	if err := e.gather(ctx); err != nil {
+		return nil, err
+	}
+
+	if isLast {
+		e.view.Empty()
+	} else {
+		e.view.Close()
+	}
+
+	if err := e.edges.sortRows(ctx, e.threads); err != nil {
+		return nil, err
+	}
+	if !e.Whole {
+		if err := e.calibrate(ctx); err != nil {
+			return nil, err
+		}
+	}
+
+	if err := e.edges.makeRoomBelow(ctx); err != nil {
+		return nil, err
+	}
+	if err := e.edges.mirror(ctx, e.countLanes()); err != nil {
+		return nil, err
+	}
+	return search.FromAdjacency(num.Fill[int32](e.Names.Len(), 1), e.edges.start, e.edges.arcs), nil
+}
+
+// layOut makes a row for the edges above each vertex, and gives each lane its part of that.
+func (e *Evidence) layOut() {
+	vertices := e.Names.Len()
+	a := adjacency{start: mem.Table[int](vertices + 1), above: make([]int32, vertices), exactStart: make([]int, vertices+1)}
+
+	for u := range vertices {
+		end := a.start[u]
+		needsExact := !e.Whole
+		for _, l := range e.lanes {
+			count := l.next[u]
+			l.next[u] = end
+			end += count
+			needsExact = needsExact || l.isRounded[u]
+		}
+
+		a.start[u+1] = end
+		a.above[u] = int32(end - a.start[u])
+		a.exactStart[u+1] = a.exactStart[u]
+		if needsExact {
+			a.exactStart[u+1] += int(a.above[u])
+		}
+	}
+
+	edges := a.start[vertices]
+	a.arcs = mem.Table[search.Arc](2 * edges)[:edges]
+	a.exact = mem.Table[int64](a.exactStart[vertices])
+	if len(a.exact) == 0 {
+		mem.Release(a.exactStart)
+		a.exactStart = nil
+	}
+	e.edges = a
+}
+
+// gather puts each edge into the row of its lower end.
+func (e *Evidence) gather(ctx context.Context) error {
+	lanes, a := e.lanes, &e.edges
+	e.lanes = nil
+
+	return interrupt.Ranges(e.threads, len(lanes), 1, func(_, share, _ int) error {
+		next := lanes[share].next
+		defer mem.Release(next)
+
+		return e.read(ctx, share, len(lanes), func(u, v int32, weight int64) {
+			if weight < 0 {
+				return
+			}
+			place := next[u]
+			next[u]++
+
+			a.arcs[place] = search.Arc{To: v, Weight: float32(weight)}
+			if exact := a.exactAbove(u); len(exact) > 0 {
+				exact[place-a.start[u]] = weight
+			}
+		})
+	})
+}
