@@ -29,9 +29,27 @@ func (f *finished) partition(ctx context.Context, earlier []int32) (partition, e
 		return f.partitionThinned(ctx, labels, earlier)
 	}
 
-	tally := flat.NewTally(labels)
-	err = f.known.Each(ctx, func(edge evidence.Edge) { tally.Add(leaves[edge.U], leaves[edge.V], float64(edge.Weight)) })
+	tally, err := f.tally(ctx, labels, func(edge evidence.Edge) float64 { return float64(edge.Weight) })
 	return partition{tally: tally, exact: true}, err
+}
+
+// tally adds up the edges for a partition of the result's leaves.
+func (f *finished) tally(ctx context.Context, labels []int32, weightOf func(evidence.Edge) float64) (*flat.Tally, error) {
+	tally := flat.NewTally(labels)
+	leaves := f.leaves(f.result)
+
+	findEnds := func(edges []evidence.Edge, ends []flat.Ends) {
+		for i, edge := range edges {
+			ends[i] = flat.Ends{U: leaves[edge.U], V: leaves[edge.V]}
+		}
+		tally.Label(ends)
+	}
+	err := evidence.Visit(ctx, f.known, findEnds, func(edges []evidence.Edge, ends []flat.Ends) {
+		for i, edge := range edges {
+			tally.AddLabelled(ends[i], weightOf(edge))
+		}
+	})
+	return tally, err
 }
 
 // findClusters returns a label for each of the result's leaves. leaves has that of each vertex of the graph.

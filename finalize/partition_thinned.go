@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/flat"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -68,17 +68,12 @@ func (f *finished) labelsByCounters(ctx context.Context, bySample, earlier []int
 // estimate tallies a partition of the result's leaves. Clusters may have been fitted to the sample,
 // which then flatters them. So the weight within them comes from the held-out edges, and their volumes from the degrees.
 func (f *finished) estimate(ctx context.Context, labels []int32) (*flat.Tally, error) {
-	tally := flat.NewTally(labels)
-	leaves := f.leaves(f.result)
-	watch := interrupt.NewWatch(ctx)
-	for link := range f.graph.Links() {
-		if err := watch.Step(1); err != nil {
-			return nil, err
-		}
-		tally.Add(leaves[link.U], leaves[link.V], float64(link.Weight))
+	tally, err := f.tally(ctx, labels, func(edge evidence.Edge) float64 { return float64(edge.Searched) })
+	if err != nil {
+		return nil, err
 	}
 
-	labelOf := flat.Pick(tally.Labels, leaves)
+	labelOf := flat.Pick(tally.Labels, f.leaves(f.result))
 	isInner := func(u, v int32) float64 { return float64(num.Bit(labelOf[u] == labelOf[v])) }
 	inner, err := f.known.Estimate(ctx, isInner, 1)
 	if err != nil {

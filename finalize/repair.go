@@ -6,7 +6,6 @@ import (
 	"sync"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
-	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -197,22 +196,13 @@ func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, 
 }
 
 func (r *repairer) setEstimatedFigures(ctx context.Context, result *Result) error {
-	t := result.Tree
-	size := func(u, v int32) float64 { return sizeAtLCA(t, u, v) }
-	cost, err := r.known.Estimate(ctx, size, float64(t.Leaves()))
-	if err != nil {
-		return err
-	}
+	cost, crossing, err := r.known.EstimateCost(ctx, result.Tree)
 	result.Cost = cost.Sum
 	result.CostError = cost.StandardError
+	result.Crossing = crossing
 	result.TotalWeight = r.known.Volume().Float(r.known.Places()) / 2
 	result.HeldOut = len(r.known.HeldOut)
-
-	unit := float64(num.Pow10[r.known.Places()])
-	result.Crossing = make([]float64, t.Leaves()-1)
-	return r.known.VisitMeetings(ctx, t, nil, func(edge evidence.Edge, inner int32) {
-		result.Crossing[inner] += float64(edge.Searched) / unit
-	})
+	return err
 }
 
 // optimizeBlocks replaces each largest subtree of at most maxOptimal vertices

@@ -8,6 +8,7 @@ import (
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
 	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/search"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -102,9 +103,11 @@ func (g *sampled) addHeights(ctx context.Context, r *Result) (err error) {
 
 // scaledCrossing is a result's Crossing for the scaled weights.
 func (g *sampled) scaledCrossing(ctx context.Context, r *Result) ([]float64, error) {
-	crossing := make([]float64, len(r.Crossing))
-	err := g.known.VisitMeetings(ctx, r.Tree, g.leaves(r), func(edge evidence.Edge, inner int32) {
-		crossing[inner] += float64(float64(edge.Searched) * g.scale(edge.U, edge.V))
+	crossing := mem.Table[float64](len(r.Crossing))
+	err := g.known.VisitMeetings(ctx, r.Tree, g.leaves(r), func(edges []evidence.Edge, inner []int32) {
+		for i, edge := range edges {
+			crossing[inner[i]] += float64(float64(edge.Searched) * g.scale(edge.U, edge.V))
+		}
 	})
 	return crossing, err
 }

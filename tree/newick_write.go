@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/hcstream/hcstream/internal/mem"
 )
 
 // Other programs wrap long lines even inside quotes, so a line break in a name
@@ -31,37 +33,75 @@ func (t *Tree) WriteNewick(w io.Writer) error {
 		_, _ = out.WriteString(verbatimComment)
 	}
 
-	enter := func(x int32, first bool) {
-		if !first {
-			_ = out.WriteByte(',')
+	for i, node := range t.newickNodes() {
+		text := out.AvailableBuffer()
+		if i > 0 && t.isLeaf(node.number) {
+			text = append(text, ',')
 		}
-		if !t.isLeaf(x) {
-			_ = out.WriteByte('(')
-		}
+		_, _ = out.Write(t.appendNewick(text, node))
 	}
-	leave := func(x int32) {
-		_, _ = out.Write(t.appendNodeEnd(out.AvailableBuffer(), x))
-	}
-	t.walk(enter, leave)
 
 	_, _ = out.WriteString(";\n")
 	return out.Flush() // reports any earlier error
 }
 
-// appendNodeEnd appends a leaf's label or an inner node's closing parenthesis, and then any branch length.
-func (t *Tree) appendNodeEnd(dst []byte, x int32) []byte {
-	if t.isLeaf(x) {
-		dst = appendLabel(dst, t.names.ids.ID(x))
+// A newickNode is what Newick says where a node ends.
+type newickNode struct {
+	number int32
+	opens  int32   // for a leaf, the inner nodes that begin with it
+	length float64 // of its branch
+}
+
+// newickNodes lists the nodes in the order in which they end. It goes by their numbers, so
+// that its cache misses overlap, as those of a walk cannot. See BenchmarkWriteNewick.
+func (t *Tree) newickNodes() []newickNode {
+	type span struct{ first, nodes, opens int32 } // of a subtree in the list
+	spans := mem.Table[span](t.Nodes())
+	defer mem.Release(spans)
+	for x, parent := range t.parent {
+		spans[x].nodes++
+		if parent != none {
+			spans[parent].nodes += spans[x].nodes
+		}
+	}
+
+	for x := t.Root(); x >= t.leaves; x-- {
+		first, opens := spans[x].first, spans[x].opens+1
+		for _, child := range t.Children(x) {
+			spans[child].first = first
+			spans[child].opens = opens
+			first += spans[child].nodes
+			opens = 0
+		}
+	}
+
+	nodes := mem.Table[newickNode](t.Nodes())
+	for x, span := range spans {
+		node := newickNode{number: int32(x), opens: span.opens}
+		if t.heights != nil {
+			node.length = t.Height(t.parent[x]) - t.Height(node.number)
+		}
+		nodes[span.first+span.nodes-1] = node
+	}
+	return nodes
+}
+
+// appendNewick appends a leaf's opening parentheses and label, or an inner node's closing one, and then any branch length.
+func (t *Tree) appendNewick(dst []byte, node newickNode) []byte {
+	if t.isLeaf(node.number) {
+		for range node.opens {
+			dst = append(dst, '(')
+		}
+		dst = appendLabel(dst, t.names.ids.ID(node.number))
 	} else {
 		dst = append(dst, ')')
 	}
 
-	if t.heights == nil || x == t.Root() {
+	if t.heights == nil || node.number == t.Root() {
 		return dst
 	}
-	length := t.Height(t.parent[x]) - t.Height(x)
 	dst = append(dst, ':')
-	return strconv.AppendFloat(dst, length, 'g', lengthDigits, 64)
+	return strconv.AppendFloat(dst, node.length, 'g', lengthDigits, 64)
 }
 
 // appendLabel appends a name, in single quotes if it needs them. A quote inside is doubled.

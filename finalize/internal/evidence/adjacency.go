@@ -78,6 +78,14 @@ func (a *adjacency) between(lo, hi int) iter.Seq2[int, Edge] {
 	}
 }
 
+// appendBetween appends the edges that between yields.
+func (a *adjacency) appendBetween(edges []Edge, lo, hi int) []Edge {
+	for _, edge := range a.between(lo, hi) {
+		edges = append(edges, edge)
+	}
+	return edges
+}
+
 // Weight returns the weight of the edge between two vertices, or 0, in logarithmic time.
 func (e *Evidence) Weight(u, v int32) int64 {
 	u, v = min(u, v), max(u, v)
@@ -98,40 +106,6 @@ func (a *adjacency) eachRange(ctx context.Context, threads int, visit func(lo, h
 		visit(lo, hi)
 		return ctx.Err()
 	})
-}
-
-// Each calls use for each edge in order.
-func (e *Evidence) Each(ctx context.Context, use func(edge Edge)) error {
-	return e.edges.eachRange(ctx, 1, func(lo, hi int) {
-		for _, edge := range e.edges.between(lo, hi) {
-			use(edge)
-		}
-	})
-}
-
-// Visit calls use for each edge in order, with a value of its ends. Values are computed on all threads.
-func Visit[T comparable](ctx context.Context, e *Evidence, compute func(u, v int32) T, use func(edge Edge, value T)) error {
-	const arcsPerRound = 1 << 19 // whose values are computed, and then used
-	a := &e.edges
-	values := make([]T, min(len(a.arcs), arcsPerRound))
-
-	for from := 0; from < len(a.arcs); from += arcsPerRound {
-		to := min(from+arcsPerRound, len(a.arcs))
-		err := interrupt.Ranges(e.threads, to-from, arcsPerTask, func(_, lo, hi int) error {
-			for place, edge := range a.between(from+lo, from+hi) {
-				values[place-from] = compute(edge.U, edge.V)
-			}
-			return ctx.Err()
-		})
-		if err != nil {
-			return err
-		}
-
-		for place, edge := range a.between(from, to) {
-			use(edge, values[place-from])
-		}
-	}
-	return nil
 }
 
 // sortRows sorts the arcs above each vertex, in linear time.
@@ -177,7 +151,7 @@ func (s *rowSorter) sort(arcs []search.Arc, exact []int64) {
 
 // makeRoomBelow moves rows that have only the arcs above apart, so that those below fit before them.
 func (a *adjacency) makeRoomBelow(ctx context.Context) error {
-	below := make([]int32, a.vertices())
+	below := mem.Table[int32](a.vertices())
 	err := a.eachRange(ctx, 1, func(lo, hi int) {
 		for _, arc := range a.arcs[lo:hi] {
 			below[arc.To]++
@@ -205,7 +179,8 @@ func (a *adjacency) mirror(ctx context.Context, lanes int) error {
 	return interrupt.Ranges(lanes, lanes, 1, func(_, lane, _ int) error {
 		lo := a.rowAt(len(a.arcs) * lane / lanes)
 		hi := a.rowAt(len(a.arcs) * (lane + 1) / lanes)
-		next := slices.Clone(a.start[lo:hi])
+		next := mem.Table[int](int(hi - lo))
+		copy(next, a.start[lo:hi])
 		defer mem.Release(next)
 
 		watch := interrupt.NewWatch(ctx)

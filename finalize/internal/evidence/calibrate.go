@@ -179,20 +179,25 @@ func (e *Evidence) newCounterTargets(ctx context.Context) (counterTargets, error
 		}
 		return counterOf(plan, starts, a, b)
 	}
-	err := Visit(ctx, e, placeOf, func(edge Edge, place counterPlace) {
-		if place.node == noCounter {
-			t.ofEdge = append(t.ofEdge, noCounter)
-			return
-		}
-
+	targetOf := func(place counterPlace) int32 {
 		target, known := targetAt[place]
 		if !known {
 			target = int32(len(t.missing))
 			targetAt[place] = target
 			t.missing = append(t.missing, float64(e.sketch.Counters(place.node)[place.pair]))
 		}
-		t.ofEdge = append(t.ofEdge, target)
-		t.missing[target] -= float64(edge.Weight)
+		return target
+	}
+
+	err := Visit(ctx, e, ByEnds(placeOf), func(edges []Edge, places []counterPlace) {
+		for i, place := range places {
+			target := int32(noCounter)
+			if place.node != noCounter {
+				target = targetOf(place)
+				t.missing[target] -= float64(edges[i].Weight)
+			}
+			t.ofEdge = append(t.ofEdge, target)
+		}
 	})
 	return t, err
 }

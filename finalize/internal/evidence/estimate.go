@@ -9,27 +9,6 @@ import (
 	"github.com/hcstream/hcstream/tree"
 )
 
-// VisitMeetings calls use for each edge in order, with the place of its lowest common ancestor among
-// a tree's inner nodes. leaf maps the evidence's vertices to the tree's leaves, or is nil if they are the same.
-func (e *Evidence) VisitMeetings(ctx context.Context, t *tree.Tree, leaf []int32, use func(edge Edge, inner int32)) error {
-	leaves := int32(t.Leaves())
-	innerNode := func(u, v int32) int32 {
-		if leaf != nil {
-			u, v = leaf[u], leaf[v]
-		}
-		return t.LCA(u, v) - leaves
-	}
-	return Visit(ctx, e, innerNode, use)
-}
-
-// MeetingWeights returns, for each inner node of a binary tree, the weight of
-// the edges whose lowest common ancestor it is. leaf is as for VisitMeetings.
-func (e *Evidence) MeetingWeights(ctx context.Context, t *tree.Tree, leaf []int32) ([]num.Int128, error) {
-	meeting := mem.Table[num.Int128](t.Nodes() - t.Leaves())
-	err := e.VisitMeetings(ctx, t, leaf, func(edge Edge, inner int32) { meeting[inner].Add(edge.Weight) })
-	return meeting, err
-}
-
 // Volume is the sum of the degrees, which is twice the graph's total weight.
 func (e *Evidence) Volume() num.Int128 {
 	var volume num.Int128
@@ -57,36 +36,71 @@ type residual struct{ weight, value float64 }
 // no such estimate; the rest is then given the mean value of the edges, and an
 // error of half of valueRange, the span of the values that can occur.
 func (e *Evidence) Estimate(ctx context.Context, value func(u, v int32) float64, valueRange float64) (Estimate, error) {
-	var seenSum, seenWeight float64
-	err := Visit(ctx, e, value, func(edge Edge, value float64) {
-		seenSum += float64(edge.Weight) * value
-		seenWeight += float64(edge.Weight)
+	var seen weightedSum
+	err := Visit(ctx, e, ByEnds(value), func(edges []Edge, values []float64) {
+		for i, edge := range edges {
+			seen.add(float64(edge.Weight), values[i])
+		}
 	})
 	if err != nil {
 		return Estimate{}, err
 	}
-	unseenWeight := max(e.Volume().Rough()/2-seenWeight, 0)
+	return e.addUnseen(seen, value, valueRange), nil
+}
+
+// EstimateCost is Estimate for the cost of a binary tree over the evidence's vertices.
+// It also returns the whole weight that meets at each inner node in the graph to search.
+func (e *Evidence) EstimateCost(ctx context.Context, t *tree.Tree) (cost Estimate, crossing []float64, err error) {
+	leaves := int32(t.Leaves())
+	unit := float64(num.Pow10[e.Places()])
+	crossing = mem.Table[float64](t.Leaves() - 1)
+
+	var seen weightedSum
+	err = e.VisitMeetings(ctx, t, nil, func(edges []Edge, inner []int32) {
+		for i, edge := range edges {
+			seen.add(float64(edge.Weight), float64(t.Size(leaves+inner[i])))
+			crossing[inner[i]] += float64(edge.Searched) / unit
+		}
+	})
+	if err != nil {
+		return Estimate{}, nil, err
+	}
+
+	size := func(u, v int32) float64 { return float64(t.Size(t.LCA(u, v))) }
+	return e.addUnseen(seen, size, float64(leaves)), crossing, nil
+}
+
+// weightedSum adds up weights times values, and the weights.
+type weightedSum struct{ sum, weight float64 }
+
+func (s *weightedSum) add(weight, value float64) {
+	s.sum += weight * value
+	s.weight += weight
+}
+
+// addUnseen makes an Estimate of the sum over the edges that the search saw.
+func (e *Evidence) addUnseen(seen weightedSum, value func(u, v int32) float64, valueRange float64) Estimate {
+	unseenWeight := max(e.Volume().Rough()/2-seen.weight, 0)
 
 	residuals := e.residuals(value)
-	var residualSum, residualWeight float64
+	var heldOut weightedSum
 	for _, r := range residuals {
-		residualSum += r.weight * r.value
-		residualWeight += r.weight
+		heldOut.add(r.weight, r.value)
 	}
 
 	unit := float64(num.Pow10[e.Places()])
-	if len(residuals) < 2 || residualWeight <= 0 {
+	if len(residuals) < 2 || heldOut.weight <= 0 {
 		return Estimate{
-			Sum:           (seenSum + unseenWeight*seenSum/max(seenWeight, 1)) / unit,
+			Sum:           (seen.sum + unseenWeight*seen.sum/max(seen.weight, 1)) / unit,
 			StandardError: unseenWeight * valueRange / 2 / unit,
-		}, nil
+		}
 	}
 
-	mean := residualSum / residualWeight
+	mean := heldOut.sum / heldOut.weight
 	return Estimate{
-		Sum:           (seenSum + unseenWeight*mean) / unit,
-		StandardError: unseenWeight * math.Sqrt(e.variance(residuals, mean)) / residualWeight / unit,
-	}, nil
+		Sum:           (seen.sum + unseenWeight*mean) / unit,
+		StandardError: unseenWeight * math.Sqrt(e.variance(residuals, mean)) / heldOut.weight / unit,
+	}
 }
 
 // residuals lists those that are not zero.

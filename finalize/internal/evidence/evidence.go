@@ -8,6 +8,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/tree"
@@ -77,7 +78,10 @@ func (e *Evidence) renumberVertices(ctx context.Context) (err error) {
 	e.ToSketch = e.withoutIdle(e.All)
 	e.Names = names.Select(e.ToSketch)
 
-	e.FromSketch = num.Fill[int32](names.Len(), -1)
+	e.FromSketch = mem.Table[int32](names.Len())
+	for vertex := range e.FromSketch {
+		e.FromSketch[vertex] = -1
+	}
 	for number, vertex := range e.ToSketch {
 		e.FromSketch[vertex] = int32(number)
 	}
@@ -112,7 +116,7 @@ func (e *Evidence) renumberHeldOut() {
 	}
 	slices.SortFunc(e.HeldOut, compareEnds)
 
-	first := slices.IndexFunc(e.HeldOut, func(edge sketch.SampledEdge) bool { return edge.Weight < 0 })
+	first := slices.IndexFunc(e.HeldOut, isNegative)
 	if e.Negative == nil && first >= 0 {
 		e.Negative = &e.HeldOut[first]
 	}
@@ -121,22 +125,24 @@ func (e *Evidence) renumberHeldOut() {
 // clamp takes note of the edges whose weight is below zero.
 func (e *Evidence) clamp(ctx context.Context) error {
 	e.clampedAt = make([]num.Int128, e.Names.Len())
-	return e.read(ctx, 0, 1, func(u, v int32, weight int64) {
-		if weight >= 0 {
-			return
-		}
+	return e.read(ctx, 0, 1, func(edges []sketch.SampledEdge) {
+		for _, edge := range edges {
+			if !isNegative(edge) {
+				continue
+			}
 
-		added := magnitude(weight)
-		e.clampedAt[u].Add128(added)
-		e.clampedAt[v].Add128(added)
-		e.Clamped++
-
-		edge := sketch.SampledEdge{U: u, V: v, Weight: weight}
-		if e.Negative == nil || compareEnds(edge, *e.Negative) < 0 {
-			e.Negative = new(edge)
+			added := magnitude(edge.Weight)
+			e.clampedAt[edge.U].Add128(added)
+			e.clampedAt[edge.V].Add128(added)
+			e.Clamped++
+			if e.Negative == nil || compareEnds(edge, *e.Negative) < 0 {
+				e.Negative = new(edge)
+			}
 		}
 	})
 }
+
+func isNegative(edge sketch.SampledEdge) bool { return edge.Weight < 0 }
 
 // magnitude negates a weight below zero in two steps, since -math.MinInt64 overflows.
 func magnitude(negative int64) num.Int128 {

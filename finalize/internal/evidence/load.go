@@ -9,6 +9,7 @@ package evidence
 
 import (
 	"context"
+	"iter"
 	"math/bits"
 	"slices"
 
@@ -17,6 +18,7 @@ import (
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/par"
+	"github.com/hcstream/hcstream/sketch"
 )
 
 // A lane is the share of the sketch's edges that one goroutine reads. Its slices go by an edge's lower end.
@@ -33,25 +35,51 @@ func (e *Evidence) countLanes() int {
 	return min(par.Threads(e.threads), most)
 }
 
-// read visits one of so many shares of the sketch's edges, with their new ends u < v. Unless the
-// sample is whole, the counters take the place of its edges between sibling leaves of the plan, since they have them all.
-func (e *Evidence) read(ctx context.Context, share, shares int, visit func(u, v int32, weight int64)) error {
-	usesCounters := !e.Whole && e.sketch.Plan().Leaves() > 0
+// read visits one of so many shares of the sketch's edges, with their new ends U < V. It does so
+// in batches, since the cache misses of a short loop overlap: see BenchmarkLoad.
+func (e *Evidence) read(ctx context.Context, share, shares int, visit func(edges []sketch.SampledEdge)) error {
 	watch := interrupt.NewWatch(ctx)
-	for edge := range e.view.Edges(share, shares) {
-		if err := watch.Step(1); err != nil {
-			return err
+	batch := make([]sketch.SampledEdge, 0, batchSize)
+	flush := func() error {
+		for i := range batch {
+			edge := &batch[i]
+			edge.U, edge.V = e.ends(edge.U, edge.V)
 		}
-		if !usesCounters || !e.areSiblings(edge.U, edge.V) {
-			u, v := e.ends(edge.U, edge.V)
-			visit(u, v, edge.Weight)
-		}
+		visit(batch)
+		batch = batch[:0]
+		return watch.Step(batchSize)
 	}
 
-	if usesCounters && share == 0 {
-		return e.readCounters(ctx, visit)
+	for edge := range e.source(share, shares) {
+		batch = append(batch, edge)
+		if len(batch) < batchSize {
+			continue
+		}
+		if err := flush(); err != nil {
+			return err
+		}
 	}
-	return nil
+	return flush()
+}
+
+// batchSize keeps a batch of edges in the first cache.
+const batchSize = 256
+
+// source yields one of so many shares of the sketch's edges. Unless the sample is whole, the
+// counters take the place of its edges between sibling leaves of the plan, since they have them all.
+func (e *Evidence) source(share, shares int) iter.Seq[sketch.SampledEdge] {
+	usesCounters := !e.Whole && e.sketch.Plan().Leaves() > 0
+	return func(yield func(sketch.SampledEdge) bool) {
+		for edge := range e.view.Edges(share, shares) {
+			isCounted := usesCounters && e.areSiblings(edge.U, edge.V)
+			if !isCounted && !yield(edge) {
+				return
+			}
+		}
+		if usesCounters && share == 0 {
+			e.countedEdges(yield)
+		}
+	}
 }
 
 // areSiblings reports whether two of the sketch's vertices are leaves of the plan with one parent.
@@ -60,29 +88,24 @@ func (e *Evidence) areSiblings(a, b int32) bool {
 	return int(max(a, b)) < plan.Leaves() && plan.Parent(a) == plan.Parent(b)
 }
 
-// readCounters visits the edges between sibling leaves of the plan.
-func (e *Evidence) readCounters(ctx context.Context, visit func(u, v int32, weight int64)) error {
+// countedEdges yields the edges between sibling leaves of the plan.
+func (e *Evidence) countedEdges(yield func(sketch.SampledEdge) bool) {
 	plan := e.sketch.Plan()
 	leaves := int32(plan.Leaves())
-	watch := interrupt.NewWatch(ctx)
 
 	for x := leaves; x <= plan.Root(); x++ {
 		children := plan.Children(x)
 		counters := e.sketch.Counters(x)
-		for j, b := range children {
-			if err := watch.Step(j); err != nil {
-				return err
-			}
-			for i, a := range children[:j] {
+		for j, v := range children {
+			for i, u := range children[:j] {
 				weight := counters[num.Tri(j)+i]
-				if weight != 0 && a < leaves && b < leaves {
-					u, v := e.ends(a, b)
-					visit(u, v, weight)
+				isEdge := weight != 0 && u < leaves && v < leaves
+				if isEdge && !yield(sketch.SampledEdge{U: u, V: v, Weight: weight}) {
+					return
 				}
 			}
 		}
 	}
-	return nil
 }
 
 // survey counts the edges that stay, and clamps the others.
@@ -93,22 +116,26 @@ func (e *Evidence) survey(ctx context.Context) error {
 		l.next = mem.Table[int](e.Names.Len())
 		l.isRounded = make([]bool, e.Names.Len())
 
-		return e.read(ctx, share, len(e.lanes), func(u, _ int32, weight int64) {
-			if weight < 0 {
-				l.hasNegative = true
-				return
-			}
-			l.next[u]++
-			if !fitsFloat32(weight) {
-				l.isRounded[u] = true
-			}
-		})
+		return e.read(ctx, share, len(e.lanes), l.count)
 	})
 
 	if err != nil || !slices.ContainsFunc(e.lanes, func(l lane) bool { return l.hasNegative }) {
 		return err
 	}
 	return e.clamp(ctx)
+}
+
+func (l *lane) count(edges []sketch.SampledEdge) {
+	for _, edge := range edges {
+		if edge.Weight < 0 {
+			l.hasNegative = true
+			continue
+		}
+		l.next[edge.U]++
+		if !fitsFloat32(edge.Weight) {
+			l.isRounded[edge.U] = true
+		}
+	}
 }
 
 // fitsFloat32 reports whether a float32 holds a positive weight exactly.
@@ -189,24 +216,37 @@ func (e *Evidence) layOut() {
 
 // gather puts each edge into the row of its lower end.
 func (e *Evidence) gather(ctx context.Context) error {
-	lanes, a := e.lanes, &e.edges
+	lanes := e.lanes
 	e.lanes = nil
 
 	return interrupt.Ranges(e.threads, len(lanes), 1, func(_, share, _ int) error {
-		next := lanes[share].next
-		defer mem.Release(next)
-
-		return e.read(ctx, share, len(lanes), func(u, v int32, weight int64) {
-			if weight < 0 {
-				return
-			}
-			place := next[u]
-			next[u]++
-
-			a.arcs[place] = search.Arc{To: v, Weight: float32(weight)}
-			if exact := a.exactAbove(u); len(exact) > 0 {
-				exact[place-a.start[u]] = weight
-			}
-		})
+		l := &lanes[share]
+		defer mem.Release(l.next)
+		return e.read(ctx, share, len(lanes), func(edges []sketch.SampledEdge) { l.put(&e.edges, edges) })
 	})
+}
+
+// put adds a batch of edges, but for those below zero, to the lane's parts of their rows.
+func (l *lane) put(a *adjacency, edges []sketch.SampledEdge) {
+	if l.hasNegative {
+		edges = slices.DeleteFunc(edges, isNegative)
+	}
+
+	var places [batchSize]int
+	for i, edge := range edges {
+		places[i] = l.next[edge.U]
+		l.next[edge.U]++
+	}
+	for i, edge := range edges {
+		a.arcs[places[i]] = search.Arc{To: edge.V, Weight: float32(edge.Weight)}
+	}
+
+	if a.exactStart == nil {
+		return
+	}
+	for i, edge := range edges {
+		if exact := a.exactAbove(edge.U); len(exact) > 0 {
+			exact[places[i]-a.start[edge.U]] = edge.Weight
+		}
+	}
 }

@@ -67,11 +67,13 @@ func TestTheGraphIsThatOfThePlainSample(t *testing.T) {
 
 		var got []sketch.SampledEdge
 		var links []search.Link
-		require.NoError(t, Visit(t.Context(), e, e.Weight, func(edge Edge, weight int64) {
-			got = append(got, sketch.SampledEdge{U: edge.U, V: edge.V, Weight: weight})
-			links = append(links, search.Link{U: edge.U, V: edge.V, Weight: edge.Searched})
-			if weight != edge.Weight || sample.Whole && edge.Searched != float32(weight) {
-				t.Fatalf("%v should weigh %d", edge, weight)
+		require.NoError(t, Visit(t.Context(), e, ByEnds(e.Weight), func(edges []Edge, weights []int64) {
+			for i, edge := range edges {
+				got = append(got, sketch.SampledEdge{U: edge.U, V: edge.V, Weight: weights[i]})
+				links = append(links, search.Link{U: edge.U, V: edge.V, Weight: edge.Searched})
+				if weights[i] != edge.Weight || sample.Whole && edge.Searched != float32(edge.Weight) {
+					t.Errorf("%v should weigh %d", edge, weights[i])
+				}
 			}
 		}))
 		require.True(t, slices.Equal(want, got))
@@ -110,4 +112,21 @@ func requireScaling(t *testing.T, e *Evidence, links []search.Link, graph *searc
 	requireGraph(t, scaled, graph)
 	require.NoError(t, restore())
 	requireGraph(t, links, graph)
+}
+
+func BenchmarkLoad(b *testing.B) {
+	const vertices = 1 << 19
+	s, err := sketch.New(nil, sketch.Options{Sample: sketch.SampleAuto})
+	require.NoError(b, err)
+	random := num.Rand(1, 0)
+	for range 8 * vertices {
+		require.NoError(b, s.Add(strconv.Itoa(random.IntN(vertices)), strconv.Itoa(random.IntN(vertices)), 1))
+	}
+
+	for b.Loop() {
+		e, err := New(b.Context(), s, 0)
+		require.NoError(b, err)
+		_, err = e.Load(b.Context(), false)
+		require.NoError(b, err)
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -32,19 +33,34 @@ func NewTally(labels []int32) *Tally {
 		Sizes:   sizes,
 		Inner:   make([]float64, len(sizes)),
 		Outer:   make([]float64, len(sizes)),
-		Pull:    make([]float64, len(labels)),
+		Pull:    mem.Table[float64](len(labels)),
 		between: make([]float64, num.Tri(min(len(sizes), MaxLinked))),
 	}
 }
 
+// Ends are the vertices U and V of an edge, and their labels.
+type Ends struct{ U, V, labelU, labelV int32 }
+
+// Label looks up the labels of some ends. Any number of goroutines may do so while one adds.
+func (t *Tally) Label(ends []Ends) {
+	for i := range ends {
+		e := &ends[i]
+		e.labelU, e.labelV = t.Labels[e.U], t.Labels[e.V]
+	}
+}
+
+// AddLabelled counts an edge whose ends have their labels.
+func (t *Tally) AddLabelled(ends Ends, weight float64) {
+	if ends.labelU == ends.labelV {
+		t.Pull[ends.U] += weight
+		t.Pull[ends.V] += weight
+	}
+	t.AddBetween(ends.labelU, ends.labelV, weight)
+}
+
 // Add counts an edge between two vertices.
 func (t *Tally) Add(u, v int32, weight float64) {
-	a, b := t.Labels[u], t.Labels[v]
-	if a == b {
-		t.Pull[u] += weight
-		t.Pull[v] += weight
-	}
-	t.AddBetween(a, b, weight)
+	t.AddLabelled(Ends{U: u, V: v, labelU: t.Labels[u], labelV: t.Labels[v]}, weight)
 }
 
 // AddBetween counts weight between two clusters, or within one, at no vertex in particular.
