@@ -32,7 +32,7 @@ func (s *sample) reserveVertices(count int) {
 	}
 
 	old := s.vertices
-	s.vertices = mem.Uncleared[vertex](max(count, len(old)*3/2))[:len(old)]
+	s.vertices = mem.Lazy[vertex](max(count, len(old)*3/2))[:len(old)]
 	copy(s.vertices, old)
 	mem.Release(old)
 }
@@ -66,12 +66,8 @@ const pieceGroups = 1 << 14
 // stray over the border of a piece come last. Where each entry ends up does not
 // depend on the threads.
 func (t *edgeTable) growOn(threads, slots int) {
-	if t.live == 0 {
-		*t = newEdgeTable(slots) // which takes no memory until entries come
-		return
-	}
 	old := *t
-	*t = allocateTable(slots, mem.Uncleared[uint64], mem.Uncleared[entry])
+	*t = newEdgeTable(slots)
 
 	pieces := (len(old.tags) + pieceGroups - 1) / pieceGroups
 	strays := make([][]entry, pieces)
@@ -92,35 +88,46 @@ func (t *edgeTable) growOn(threads, slots int) {
 	t.live = old.live
 }
 
-// fillPiece clears the groups from first up to end, and puts the live entries into
-// them. It touches no other group, and returns the entries that belong in one.
+// fillPiece puts the live entries into the groups from first up to end. It
+// touches no other group, and returns the entries that belong in one.
 func (t *edgeTable) fillPiece(first, end uint64, entries []entry) (strays []entry) {
-	clear(t.tags[first:end])
-	clear(t.entries[first*groupSlots : end*groupSlots])
+	tags := t.tags[first:end]
+	slots := t.entries[first*groupSlots : end*groupSlots]
+	taken := make([]uint8, len(tags)) // slots of each group, which is quicker than to ask its tags
 
-	var live [runSize]entry
-	for run := range slices.Chunk(entries, runSize) {
-		// Written always and counted only if live, as in edgeTable.list.
-		count := 0
-		for _, e := range run {
-			live[uint8(count)] = e
-			count += num.Bit(e.weight != 0)
-		}
-
-		for _, e := range live[:count] {
+	var buffer [runSize]entry
+	for from := 0; from < len(entries); from += runSize {
+		for _, e := range liveOf(entries[from:min(from+runSize, len(entries))], &buffer) {
 			group, tag := t.home(e.key)
-			for first <= group && group < end && t.tags[group]&highBits == highBits {
+			group -= first // which wraps around for an earlier group
+			for group < uint64(len(taken)) && taken[group] == groupSlots {
 				group++
 			}
-			if group < first || group >= end {
+			if group >= uint64(len(taken)) {
 				strays = append(strays, e)
 				continue
 			}
 
-			at := firstSlot(group, ^t.tags[group]&highBits)
-			t.tags[group] |= tag << (uint(at) % groupSlots * tagBits)
-			t.entries[at] = e
+			place := uint64(taken[group]) % groupSlots // the remainder spares a check of the shift
+			taken[group]++
+			tags[group] |= tag << (place * tagBits)
+			slots[group*groupSlots+place] = e
 		}
 	}
 	return strays
+}
+
+// liveOf returns the live ones among up to runSize entries, in a buffer.
+//
+// Inlined into fillPiece, its loop runs short of registers.
+//
+//go:noinline
+func liveOf(entries []entry, buffer *[runSize]entry) []entry {
+	// Written always and counted only if live, as in edgeTable.list.
+	count := 0
+	for _, e := range entries {
+		buffer[uint8(count)] = e
+		count += num.Bit(e.weight != 0)
+	}
+	return buffer[:count]
 }

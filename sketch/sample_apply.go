@@ -45,11 +45,14 @@ const worthAGoroutine = 2048
 // applyStretch applies one or more of the updates, and returns how many. It stops
 // after one that takes the table over its budget.
 func (s *sample) applyStretch(ends []int32, weights []int64) (int, error) {
+	count := min(len(weights), s.safeUpdates())
+	if !s.thinned {
+		return count, s.applyToWhole(ends[:2*count], weights[:count])
+	}
 	if s.backstop == nil {
 		return s.applyUntilFull(ends, weights)
 	}
 
-	count := min(len(weights), s.safeUpdates())
 	if count >= worthAGoroutine && s.run.threads > 1 {
 		return s.applySideBySide(ends[:2*count], weights[:count])
 	}

@@ -44,6 +44,7 @@ type sampleRun struct {
 	key      [runSize]uint64
 	group    [runSize]uint32 // where the search for the key starts
 	tag      [runSize]uint8
+	slot     [runSize]uint32 // where it is likely to end
 	followed [runSize]bool
 	admitted [runSize]bool
 

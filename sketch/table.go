@@ -50,16 +50,12 @@ const goldenRatio = 0x9e3779b97f4a7c15
 
 // newEdgeTable returns an empty table with a few slots more than were asked for.
 func newEdgeTable(slots int) edgeTable {
-	return allocateTable(slots, mem.Table[uint64], mem.Table[entry])
-}
-
-func allocateTable(slots int, newTags func(int) []uint64, newEntries func(int) []entry) edgeTable {
 	const spareGroups = 8
 	groups := slots/groupSlots + spareGroups
 
 	t := edgeTable{
-		tags:    newTags(groups),
-		entries: newEntries(groupSlots * groups),
+		tags:    mem.Lazy[uint64](groups),
+		entries: mem.Lazy[entry](groupSlots * groups),
 		dirty:   make([]bool, pagesFor(groupSlots*groups)),
 	}
 	setAll(t.dirty)

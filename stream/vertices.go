@@ -37,6 +37,13 @@ func (c *Consumer) lookUpVertices(j *job) {
 
 // findVertices numbers the vertices that the sink knows, and sets j.resolved if those are all.
 func (c *Consumer) findVertices(j *job) {
+	c.resolve(j)
+	if !j.resolved && c.options.Unknown == Adopt && c.records == nil {
+		j.ListMissed()
+	}
+}
+
+func (c *Consumer) resolve(j *job) {
 	c.names.RLock()
 	defer c.names.RUnlock()
 
@@ -80,6 +87,12 @@ func (c *Consumer) finishVertices(j *job) error {
 	c.names.Lock()
 	defer c.names.Unlock()
 
+	if !j.resolved && c.options.Unknown == Adopt {
+		if err := c.adoptMissed(j); err != nil {
+			return err
+		}
+		j.resolved = j.Missed.Complete
+	}
 	if !j.resolved {
 		if err := c.settleUnknown(j); err != nil {
 			return err
@@ -87,6 +100,32 @@ func (c *Consumer) finishVertices(j *job) error {
 	}
 	if extendsCache {
 		j.Learn(c.sink.Names())
+	}
+	return nil
+}
+
+// adoptMissed numbers the ids that a chunk has listed as missed. Looking them up again, many
+// at a time, finds those that were adopted since, and brings the places of the others into the cache.
+func (c *Consumer) adoptMissed(j *job) error {
+	missed := &j.Missed
+	var found [256]int32
+
+	for from := 0; from < len(missed.Spans); from += len(found) {
+		spans := missed.Spans[from:min(from+len(found), len(missed.Spans))]
+		c.sink.Names().FindAll(missed.Text, spans, found[:])
+
+		for i, span := range spans {
+			end := int(missed.Ends[from+i])
+			vertex := found[i]
+			if vertex == notFound {
+				var err error
+				vertex, err = c.settleID(j, missed.Text[span.Start:span.End])
+				if err != nil {
+					return &RecordError{Place: j.Place(j.Offset(end)), Err: err}
+				}
+			}
+			j.Batch.Ends[end] = vertex
+		}
 	}
 	return nil
 }

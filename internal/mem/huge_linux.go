@@ -36,3 +36,17 @@ func wholePages(buffer []byte, pageSize int) []byte {
 	}
 	return buffer[toBoundary : toBoundary+pages*pageSize]
 }
+
+// clearLazily zeroes a buffer. Where it can, it drops the pages instead, and asks for huge ones in their place.
+func clearLazily(buffer []byte) {
+	aligned := wholePages(buffer, os.Getpagesize())
+	if len(aligned) == 0 || syscall.Madvise(aligned, syscall.MADV_DONTNEED) != nil {
+		clear(buffer)
+		return
+	}
+	_ = syscall.Madvise(aligned, syscall.MADV_HUGEPAGE) // only a hint
+
+	start := cap(buffer) - cap(aligned)
+	clear(buffer[:start])
+	clear(buffer[start+len(aligned):])
+}

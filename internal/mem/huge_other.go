@@ -5,3 +5,5 @@ package mem
 func adviseHuge([]byte) {}
 
 func dropPages([]byte) {}
+
+func clearLazily(buffer []byte) { clear(buffer) }

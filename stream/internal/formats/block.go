@@ -34,6 +34,8 @@ type Block struct {
 	LeftOut LeftOut
 	// Weighing says whether deletes lack the weights that inserts have.
 	Weighing Weighing
+	// Missed is what ListMissed has listed last.
+	Missed MissedIDs
 
 	// The arguments of Decode.
 	places    int

@@ -9,6 +9,8 @@ package idtable
 import (
 	"bytes"
 	"math"
+
+	"github.com/hcstream/hcstream/internal/mem"
 )
 
 // MaxTextBytes is the most that all ids may hold together, since offsets have 32 bits.
@@ -110,7 +112,19 @@ func (t *Table) reindex(growing bool) {
 	}
 
 	t.index = newIndex(t.Len(), &numbers, growing)
-	for v := range int32(t.Len()) {
-		t.index.put(keyOf(t.ID(v)), v)
+
+	// The buckets of one group of ids are on their way from memory while the group before is put.
+	var homes [mem.Group]int32
+	for from := 0; from < t.Len(); from += mem.Group {
+		if t.index.hashed > 0 {
+			for i := range homes {
+				homes[i] = int32(t.index.home(keyOf(t.ID(int32(from + mem.Group + i)))))
+			}
+			mem.Prefetch(t.index.buckets, homes[:])
+		}
+
+		for v := int32(from); int(v) < min(from+mem.Group, t.Len()); v++ {
+			t.index.put(keyOf(t.ID(v)), v)
+		}
 	}
 }

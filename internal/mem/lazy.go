@@ -5,12 +5,12 @@ import (
 	"unsafe"
 )
 
-// Uncleared is Table, but the values, which must hold no pointers, are unspecified.
-// In return, a large table takes up memory only as far as it has been written.
+// Lazy is Table for values that hold no pointers. On Linux, a large one takes up
+// memory only as far as it has been written.
 //
 // That is not so with make: where the heap reuses addresses, the runtime writes
 // zeros over all of them at once, even over those that Release has given back.
-func Uncleared[T comparable](n int) []T {
+func Lazy[T comparable](n int) []T {
 	var element T
 	size := n * int(unsafe.Sizeof(element))
 	if size < hugePage {
@@ -25,6 +25,6 @@ func Uncleared[T comparable](n int) []T {
 	start := unsafe.Pointer(unsafe.StringData(buffer.String()))
 
 	table := unsafe.Slice((*T)(start), n)
-	adviseHuge(bytesOf(table))
+	clearLazily(bytesOf(table))
 	return table
 }
