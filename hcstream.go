@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/hcstream/hcstream/finalize"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/warnings"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/report"
@@ -39,6 +40,10 @@ type Options struct {
 	// Decimals and MaxBytes are as in sketch.Options.
 	Decimals int
 	MaxBytes int64
+	// Memory bounds the bytes that the whole job takes, with some 20 MB for the program itself. Zero is no bound.
+	// The sample shrinks to fit, and Report.Memory says so. It is an error if the vertices alone do not fit.
+	// For the process to keep to the bound, so must the garbage collector: see debug.SetMemoryLimit.
+	Memory int64
 
 	// ReadOptions say how the input from Reader is read.
 	ReadOptions stream.ReadOptions
@@ -102,6 +107,10 @@ func Cluster(ctx context.Context, input Input, o Options) (*Result, error) {
 	}
 	streamSeconds := time.Since(start).Seconds()
 
+	finishing.Threads, err = summary.Fit(o.Threads)
+	if err != nil {
+		return nil, err
+	}
 	result, err := report.FinishLast(ctx, summary, planInfo, finishing)
 	if err != nil {
 		return nil, err
@@ -127,7 +136,15 @@ func (o Options) newSketch() (*sketch.Sketch, preprocess.Info, error) {
 		options.Sample = sketch.SampleAuto
 	}
 	summary, err := sketch.New(plan.Tree, options)
-	return summary, plan.Info, err
+	if err != nil {
+		return nil, plan.Info, err
+	}
+	return summary, plan.Info, summary.SetBound(o.bound())
+}
+
+func (o Options) bound() footprint.Bound {
+	work := footprint.Work{Finishes: true, Steady: o.Clusters != 0 || o.Previous != nil, Normalize: o.Normalize}
+	return footprint.Bound{Bytes: o.Memory, Work: work}
 }
 
 // read adds the input to the sketch, and says how it was read.
@@ -143,7 +160,7 @@ func (o Options) read(ctx context.Context, input Input, summary *sketch.Sketch, 
 	consumer, err := stream.NewConsumer(summary, stream.Options{
 		Unknown:       o.Unknown,
 		SkipMalformed: o.SkipMalformed,
-		Threads:       o.Threads,
+		Threads:       o.bound().ReadingThreads(o.Threads),
 		Warn:          func(message string) { warned.Add(message) },
 	})
 	if err != nil {

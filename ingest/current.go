@@ -72,6 +72,7 @@ type moment struct {
 	isClosed bool
 	sketch   *sketch.Sketch // nil if the last result still holds
 	isLast   bool           // nothing needs that sketch after this result
+	threads  int            // that the finish may use
 }
 
 // momentFor must be called inside pause.
@@ -99,12 +100,20 @@ func (j *Job) momentFor(ctx context.Context, asked request) (now moment, err err
 	}
 
 	now.sketch, err = j.sketchToFinish()
+	if err != nil {
+		return moment{}, err
+	}
+	now.threads, err = now.sketch.Fit(asked.options.Threads)
+	if err != nil {
+		return moment{}, err
+	}
+
 	now.isLast = now.sketch != j.sketch
 	if !now.isLast && j.mayUseUp(asked.isSteady) {
 		now.isLast = true
 		j.results.isUsedUp = true
 	}
-	return now, err
+	return now, nil
 }
 
 var errUsedUp = errors.New("the job has given the one result that it was opened for; open it again, or with AnyResults")
@@ -118,6 +127,7 @@ func (j *Job) mayUseUp(isSteady bool) bool {
 // finish makes the job's last result. After an error, that and the memory are as they were.
 func (j *Job) finish(ctx context.Context, now moment, asked request) error {
 	options := asked.options
+	options.Threads = now.threads
 	if asked.isSteady {
 		options.Previous = j.results.memory.with(asked.given).previous()
 	}

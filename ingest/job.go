@@ -18,6 +18,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/warnings"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/sketch"
@@ -45,6 +46,7 @@ type Job struct {
 	// consumer, and pause is the way to it.
 	mu      sync.Mutex
 	sketch  *sketch.Sketch
+	bound   footprint.Bound
 	meta    checkpoint.Meta // but for Progress, which is in positions
 	reading *reading        // nil between calls of Read
 	inputs  []string        // how each input was read
@@ -72,11 +74,11 @@ func Open(ctx context.Context, dir string, o Options) (*Job, error) {
 		return nil, err
 	}
 
-	job := newJob(o)
+	job := newJob(o, dir != "")
 	var stored *checkpoint.State
 	var err error
 	if dir != "" {
-		job.store, stored, err = checkpoint.OpenContext(ctx, dir, checkpoint.Options{MaxBytes: o.MaxBytes, FS: o.disk})
+		job.store, stored, err = checkpoint.OpenContext(ctx, dir, checkpoint.Options{MaxBytes: o.MaxBytes, Bound: &job.bound, FS: o.disk})
 		if err != nil {
 			return nil, err
 		}
@@ -102,12 +104,13 @@ func Load(ctx context.Context, path string, maxBytes int64) (*Job, error) {
 
 // LoadWith is Load with the options that concern memory. It ignores those that a state remembers.
 func LoadWith(ctx context.Context, path string, o Options) (*Job, error) {
-	stored, err := checkpoint.LoadContext(ctx, path, o.MaxBytes)
+	const isStored = false // it makes no checkpoints
+	job := newJob(o, isStored)
+	stored, err := checkpoint.LoadWithin(ctx, path, o.MaxBytes, job.bound)
 	if err != nil {
 		return nil, err
 	}
 
-	job := newJob(o)
 	job.resume(stored)
 	job.storedEntries = stored.Entries
 	job.readOnly = true
@@ -126,8 +129,8 @@ func LoadWith(ctx context.Context, path string, o Options) (*Job, error) {
 	return job, nil
 }
 
-func newJob(o Options) *Job {
-	job := &Job{expected: o.Results, results: results{turn: make(chan struct{}, 1)}}
+func newJob(o Options, isStored bool) *Job {
+	job := &Job{bound: o.bound(isStored), expected: o.Results, results: results{turn: make(chan struct{}, 1)}}
 	job.checkpoints.last.Store(&durable{at: time.Now()})
 	return job
 }
@@ -147,6 +150,9 @@ func (j *Job) begin(ctx context.Context, o Options) error {
 	}
 	j.sketch, err = sketch.New(plan.Tree, options)
 	if err != nil {
+		return err
+	}
+	if err := j.sketch.SetBound(j.bound); err != nil {
 		return err
 	}
 
@@ -187,7 +193,9 @@ func (j *Job) resumeMatching(dir string, stored *checkpoint.State, o Options) er
 	}
 	j.resume(stored)
 	j.meta.Unknown = cmp.Or(o.Unknown, stored.Unknown)
+	j.warnIfCut(dir)
 	if stored.HasEntries() {
+		j.bound.Staged = true // as the store has seen
 		j.attachStage(j.store)
 	}
 	return nil

@@ -8,6 +8,8 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/hcstream/hcstream/internal/footprint"
+	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/report"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/checkpoint"
@@ -18,6 +20,8 @@ import (
 type MergeOptions struct {
 	// MaxBytes is as in sketch.Options.
 	MaxBytes int64
+	// Memory bounds the bytes that the merge takes, as in hcstream.Options. The samples are thinned to fit.
+	Memory int64
 
 	// Kafka says how to reach the cluster, if that is needed.
 	Kafka kafka.Config
@@ -70,7 +74,7 @@ func Merge(ctx context.Context, dir string, states []string, o MergeOptions) (ta
 	}
 	o = o.withDefaults()
 
-	store, existing, err := checkpoint.OpenContext(ctx, dir, checkpoint.Options{MaxBytes: o.MaxBytes})
+	store, existing, err := checkpoint.OpenContext(ctx, dir, checkpoint.Options{MaxBytes: o.MaxBytes, Bound: new(o.bound())})
 	if err != nil {
 		return tally, err
 	}
@@ -98,6 +102,10 @@ func Merge(ctx context.Context, dir string, states []string, o MergeOptions) (ta
 	if err := total.endStage(ctx); err != nil {
 		return tally, err
 	}
+	if bounding := total.Sketch.Bounding(); bounding.Roomy > 0 {
+		o.Warn(fmt.Sprintf("the merged sample is thinned to %s edges to fit Options.Memory; to keep more, merge again with %s",
+			human.Count(total.Sketch.SampledEdges()), footprint.Option(bounding.Roomy)))
+	}
 	if err := saveWhole(ctx, store, &total.State); err != nil {
 		return tally, err
 	}
@@ -115,6 +123,7 @@ func (o MergeOptions) withDefaults() MergeOptions {
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}
+	o.Threads = o.bound().ReadingThreads(o.Threads)
 	o.Kafka = warningOnce(warningTo(o.Kafka, o.Warn), &sync.Map{}) // each use of a topic would repeat some
 
 	if o.Adding == nil {
@@ -126,10 +135,14 @@ func (o MergeOptions) withDefaults() MergeOptions {
 	return o
 }
 
+func (o MergeOptions) bound() footprint.Bound {
+	return footprint.Bound{Bytes: o.Memory, Work: footprint.Work{Stored: true, Merges: true}}
+}
+
 func addStates(ctx context.Context, store *checkpoint.Store, paths []string, o MergeOptions) (*sum, error) {
 	total := &sum{pathOfID: map[string]string{}, store: store}
 	for _, path := range paths {
-		state, err := checkpoint.LoadContext(ctx, path, o.MaxBytes)
+		state, err := checkpoint.LoadWithin(ctx, path, o.MaxBytes, o.bound())
 		if err != nil {
 			return nil, err
 		}

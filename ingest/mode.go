@@ -88,6 +88,9 @@ func (j *Job) enterMode(o ReadOptions) (err error) {
 		return nil
 	}
 
+	if err := j.boundStage(); err != nil {
+		return err
+	}
 	if j.store == nil {
 		j.scratch, err = checkpoint.OpenScratch()
 		if err != nil {

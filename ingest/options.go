@@ -10,6 +10,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
@@ -45,8 +46,16 @@ type Options struct {
 	Unknown stream.Unknown
 	// MaxBytes is as in sketch.Options.
 	MaxBytes int64
+	// Memory bounds the bytes that the whole job takes, as in hcstream.Options. A state does not
+	// remember it: one whose sample is too large for this run's bound is thinned as it is opened.
+	Memory int64
 	// Results says which results the job will be asked for. The fewer, the less memory it needs.
 	Results Results
+	// Bound stands in for Memory where the work is known exactly.
+	//
+	// Deprecated: this is plumbing between hcstream's packages.
+	// Use Memory.
+	Bound *footprint.Bound
 
 	disk vfs.FS // tests set it
 }
@@ -61,6 +70,8 @@ const (
 	// The job then gives that result again, but no other, and neither reads nor gives a Snapshot that can be written.
 	// No other method may run beside that call. A state on disk is not affected.
 	OneResult
+	// NoResults leaves no room for one in Options.Memory.
+	NoResults
 )
 
 func (o Options) check() error {

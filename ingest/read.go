@@ -68,6 +68,7 @@ func (j *Job) startReading(ctx context.Context, o ReadOptions) (*reading, error)
 
 	// The sketch must do for the choice of what becomes of unknown vertices, also behind a stage.
 	o = j.recording(o)
+	o.Threads = j.bound.ReadingThreads(o.Threads)
 	reading, err := newReading(j.sketch, j.meta.Unknown, o)
 	if err != nil {
 		return nil, err

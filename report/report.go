@@ -34,6 +34,9 @@ type Report struct {
 	Table  *Table  `json:"table,omitempty"`
 	Window *Window `json:"window,omitempty"`
 
+	// Memory is nil unless the process's memory was bounded.
+	Memory *Memory `json:"memory,omitempty"`
+
 	// Normalized reports that the tree was built on degree-normalised weights. Its costs are those of the real ones.
 	Normalized bool `json:"normalized,omitempty"`
 	// Continued reports that the tree is the previous one, brought up to date, and not that of a fresh search.

@@ -56,6 +56,7 @@ func finishWith(ctx context.Context, run runner, s *sketch.Sketch, plan preproce
 
 	// These come while the sketch still has its edges.
 	sketchBytes := s.Bytes()
+	memory := memoryOf(s)
 	aboutIDs, err := idWarnings(ctx, s, plan.Warnings)
 	if err != nil {
 		return nil, err
@@ -90,6 +91,7 @@ func finishWith(ctx context.Context, run runner, s *sketch.Sketch, plan preproce
 		Warnings:     append([]string{}, warnings...), // an empty list in JSON, and not null
 		Hints:        finished.Hints,
 	}
+	report.addMemory(memory, s.Options().Sample)
 	if c := finished.Clustering; c != nil {
 		report.ClusterFigures = &ClusterFigures{
 			Modularity:      c.Modularity,

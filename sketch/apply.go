@@ -64,6 +64,9 @@ func (s *Sketch) ApplyTimes(b *Batch, times int64) error {
 	if err := s.checkBatch(b); err != nil {
 		return err
 	}
+	if err := s.checkBound(); err != nil {
+		return err
+	}
 
 	weights, err := s.multiplied(b, times)
 	if err != nil {

@@ -119,6 +119,7 @@ func (b *backstop) resize(rows int) {
 	b.setCells(mem.Table[cell](columns * rows))
 	kept := copy(b.cells, old)
 	b.addCells(kept, old[kept:])
+	mem.Release(old)
 	b.marks.limitRows(rows)
 }
 

@@ -106,7 +106,7 @@ func (r *backstopRestorer) readMarks(c *frame.Cursor, page int, s *sample) {
 // readCells adds a page to the sample's backstop, which it makes at the first.
 // If memory is shorter than it was, that has fewer rows, or there is none.
 func (r *backstopRestorer) readCells(c *frame.Cursor, page int, s *sample) {
-	isPlausible := r.rows <= s.budget()+minRows // no backstop has that many
+	isPlausible := r.rows <= s.askedBudget()+minRows // no backstop has that many
 	if page*pageCells != r.cellsRead || r.cellsRead >= columns*r.rows || !isPlausible {
 		c.Fail()
 		return
@@ -141,7 +141,7 @@ func (r *backstopRestorer) isComplete() bool {
 
 // finish gives the backstop its marks, and notes what the caller has stored.
 func (r *backstopRestorer) finish(s *Sketch) {
-	if b := s.sample.backstop; b != nil {
+	if b := s.sample.backstop; b == &r.header {
 		b.marks = r.marks
 		b.marks.limitRows(b.rows())
 		if b.rows() == r.rows {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"iter"
 
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/frame"
 )
 
@@ -43,6 +44,14 @@ func (s *Sketch) WriteTo(w io.Writer) (int64, error) {
 //
 // A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*Sketch, error) {
+	return ReadWithin(r, maxBytes, footprint.Bound{})
+}
+
+// ReadWithin is Read and SetBound in one, so that the sketch never passes the bound.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.LoadWith.
+func ReadWithin(r io.Reader, maxBytes int64, bound footprint.Bound) (*Sketch, error) {
 	if r == nil {
 		return nil, errors.New("there is no reader for the sketch")
 	}
@@ -52,7 +61,7 @@ func Read(r io.Reader, maxBytes int64) (*Sketch, error) {
 		return nil, err
 	}
 
-	s, err := Restore(pagesIn(frames), maxBytes)
+	s, err := RestoreWithin(pagesIn(frames), maxBytes, bound)
 	if err != nil {
 		return nil, err
 	}

@@ -45,7 +45,7 @@ func (s *sample) growTable() error {
 	// Rebuilding a table that is nearly full at the same size would gain only a few updates.
 	isLarger := slots > len(s.edges.entries)
 	if !isLarger && slots < snugSlots(live) {
-		return fmt.Errorf("the sample of %d edges over %d vertices has outgrown its memory; lower Options.Sample or raise Options.MaxBytes",
+		return fmt.Errorf("the sample of %d edges over %d vertices has outgrown its memory; lower Options.Sample or raise Options.MaxBytes, or leave that out and give Options.Memory, to which the sample is fitted",
 			live, len(s.vertices))
 	}
 

@@ -32,19 +32,30 @@ func (s *sample) surelyExceeds(edges int) bool {
 // startHeldOut draws the held-out sample from the whole graph, just before the
 // table first loses an edge. It draws about twice the budget, and trims that.
 func (s *sample) startHeldOut(whole []entry) {
-	s.thinned = true
+	s.drawHeldOut(len(whole))
+	s.holdOutOf(whole)
+	s.trimHeldOut()
+}
 
-	chance := min(1, 2*float64(s.heldOutBudget())/float64(len(whole)+1))
+// drawHeldOut sets the first limit, for a graph of so many edges.
+func (s *sample) drawHeldOut(edges int) {
+	s.thinned = true
+	s.extend(len(s.vertices)) // sets each vertex's share, since a bound leaves a thinned sample less room
+
+	chance := min(1, 2*float64(s.heldOutBudget())/float64(edges+1))
 	s.heldOutLimit = uint32(chance * noLimit)
 
 	// The edges come in hash order, and would pile up at the front of a table that was still growing.
 	s.heldOut.grow(snugSlots(2 * s.heldOutBudget()))
-	for _, e := range whole {
+}
+
+// holdOutOf takes those of some new edges that are held out.
+func (s *sample) holdOutOf(edges []entry) {
+	for _, e := range edges {
 		if s.isHeldOut(e) {
 			s.heldOut.add(e.key, e.weight) // each edge comes once, so it fits
 		}
 	}
-	s.trimHeldOut()
 }
 
 // holdOut applies an update to an edge that is held out.

@@ -3,6 +3,7 @@ package sketch
 import (
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 )
@@ -38,6 +39,8 @@ func (s *Sketch) WithoutIdle() *Sketch {
 		best := s.sample.wholeOrSelf()
 		clone.sample = best.without(best.markIdle(s.plan.Leaves()))
 		clone.names = clone.sample.names
+		clone.named = footprint.IDs{}
+		clone.boundSample()
 	}
 	clone.Touch()
 	return &clone
@@ -58,11 +61,14 @@ func (s *Sketch) Emptied() *Sketch {
 		layout:   s.layout,
 		counters: mem.Table[int64](len(s.counters)),
 		stored:   storedPages{dirtyCounters: make([]bool, len(s.stored.dirtyCounters))},
+		bound:    s.bound,
+		planned:  s.planned,
 	}
 	if s.sample != nil {
 		empty.names = cloneNames(empty.names, s.plan.Leaves())
 		empty.sample = newSample(s.options, empty.names, s.sample.maxBytes)
 	}
+	empty.boundSample()
 	return empty
 }
 
@@ -114,7 +120,6 @@ func (s *sample) without(dropped []bool) *sample {
 	rest.dirtyVertices = make([]bool, pagesFor(len(vertices)))
 	rest.edges = s.edges.renumbered(number)
 	rest.heldOut = s.heldOut.renumbered(number)
-	rest.scratch = thinScratch{}
 
 	rest.extend(len(vertices)) // sets each vertex's share
 	rest.trimHeldOut()

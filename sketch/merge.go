@@ -85,7 +85,10 @@ func (s *Sketch) Merge(other *Sketch) error {
 		s.broken = s.sample.merge(other.sample, hadDeletes)
 	}
 	s.counts.Add(other.counts, 1)
-	return s.Err()
+	if err := s.Err(); err != nil {
+		return err
+	}
+	return s.checkBound()
 }
 
 // checkAlike reports why two sketches cannot be merged, whatever they have counted.
@@ -144,6 +147,7 @@ func (s *sample) merge(other *sample, hadDeletes bool) error {
 	if err != nil {
 		return err
 	}
+	s.followVertices()
 	s.mergeBackstops(other, number)
 	if err := s.mergeHeldOut(other, number); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 )
 
@@ -41,6 +42,8 @@ func (s *sample) missingEdges(ctx context.Context) ([]entry, error) {
 		pending:     make([]uint32, 0, len(s.backstop.cells)),
 		isPending:   make([]bool, len(s.backstop.cells)),
 	}
+	defer mem.Release(p.cells)
+
 	for v := range s.vertices {
 		p.unexplained[v] = s.vertices[v].degree
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/hcstream/hcstream/internal/mem"
 )
 
 // How a sample gets, sizes and uses its backstop.
@@ -37,7 +39,7 @@ func (s *sample) firstRows() int { return s.rowsFor(fewestSlots(s.budget()) + 2*
 // rowsBeside is the most rows for which there is memory beside a table of so many slots.
 func (s *sample) rowsBeside(slots int) int {
 	spare := s.maxBytes - slotSize*int64(slots) - markSize*int64(len(s.vertices))
-	return int(min(spare/rowSize, maxRows))
+	return int(min(spare/rowSize, maxRows, int64(s.roomForRows())))
 }
 
 // shrinkBackstop folds the backstop into at most so many rows, or drops it if they are too few.
@@ -104,6 +106,7 @@ const anySize = math.MaxInt
 // wholeGraph returns a new table of all the graph's edges, if they are at most so
 // many. The error is errUnrecovered, or that of ctx. A graph that is far too large costs nothing.
 func (s *sample) wholeGraph(ctx context.Context, most int) (*edgeTable, error) {
+	most = min(most, s.roomToRecover())
 	if s.backstop == nil || s.surelyExceeds(min(most, s.edges.live+len(s.backstop.cells))) {
 		return nil, errUnrecovered
 	}
@@ -112,7 +115,9 @@ func (s *sample) wholeGraph(ctx context.Context, most int) (*edgeTable, error) {
 		return nil, err
 	}
 
-	graph := newEdgeTable(roomySlots(s.edges.live + len(missing)))
+	defer mem.Release(missing)
+
+	graph := newEdgeTable(roomySlots(min(s.edges.live+len(missing), s.roomToRecover())))
 	for e := range s.edges.all() {
 		if s.follows(e) {
 			graph.add(e.key, e.weight) // each edge comes once, so it fits
@@ -141,7 +146,6 @@ func (s *sample) withGraph(graph *edgeTable) *sample {
 	whole.backstop = nil
 	whole.heldOut = newEdgeTable(0)
 	whole.heldOutLimit = noLimit
-	whole.scratch = thinScratch{}
 
 	whole.vertices = slices.Clone(s.vertices)
 	for v := range whole.vertices {
@@ -189,6 +193,7 @@ func (s *sample) look() {
 	graph, err := s.wholeGraph(context.Background(), anySize)
 	recovered := err == nil
 	if recovered && s.canHold(graph) {
+		s.releaseEdges()
 		*s = *s.withGraph(graph)
 		return
 	}
@@ -200,6 +205,12 @@ func (s *sample) look() {
 	if s.backstop != nil && !hasGrown {
 		s.lookAgainAfter(budgetsOfRest * s.budget())
 	}
+}
+
+// releaseEdges gives back the memory of a table and a backstop that are about to be replaced.
+func (s *sample) releaseEdges() {
+	mem.Release(s.edges.entries)
+	mem.Release(s.backstop.cells)
 }
 
 // canHold reports whether a table is within the sample's budget and memory.

@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -20,11 +21,19 @@ import (
 // Deprecated: this is plumbing between hcstream's packages.
 // Use WriteTo and Read, or package ingest for checkpoints.
 func Restore(pages iter.Seq2[Page, error], maxBytes int64) (*Sketch, error) {
+	return RestoreWithin(pages, maxBytes, footprint.Bound{})
+}
+
+// RestoreWithin is Restore and SetBound in one, so that the sketch never passes the bound.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.LoadWith.
+func RestoreWithin(pages iter.Seq2[Page, error], maxBytes int64, bound footprint.Bound) (*Sketch, error) {
 	if pages == nil {
 		return nil, errors.New("there are no pages to restore a sketch from")
 	}
 
-	r := restorer{maxBytes: maxBytes}
+	r := restorer{maxBytes: maxBytes, bound: bound}
 	nextKey := uint64(0)
 	for page, err := range pages {
 		if err != nil {
@@ -47,6 +56,7 @@ var errDamagedHeader = corrupt("the sketch's header is damaged")
 // cursor report damage by failing the cursor.
 type restorer struct {
 	maxBytes int64
+	bound    footprint.Bound
 
 	// The header and the plan are collected until another page comes. Then the sketch is made.
 	header []byte
@@ -57,6 +67,9 @@ type restorer struct {
 	verticesRead int
 	counted      num.Int128 // the sum of the counters read
 	backstop     backstopRestorer
+
+	isBounded bool    // the sketch has been given the bound
+	cutter    *cutter // nil unless the edges pass it
 }
 
 type sampleSize struct {
@@ -78,6 +91,15 @@ func (r *restorer) readPage(page Page) error {
 
 	if err := r.makeSketch(); err != nil {
 		return err
+	}
+
+	if section > sectionNames {
+		if err := r.checkVertices(); err != nil {
+			return err
+		}
+	}
+	if section > sectionVertices {
+		r.setBound()
 	}
 
 	c := &frame.Cursor{Rest: page.Data}
@@ -199,13 +221,38 @@ func (r *restorer) readCounters(c *frame.Cursor, page int) {
 }
 
 func (r *restorer) readNames(c *frame.Cursor) {
-	names := r.sketch.names
+	s := r.sketch
+	tooMany := r.checkVertices() != nil // the rest are then only counted, for the error to say what all need
 	for len(c.Rest) > 0 {
-		next := names.Len()
-		v, err := names.Add(c.Bytes())
+		if tooMany {
+			s.named.Add(c.Bytes())
+			continue
+		}
+
+		next := s.names.Len()
+		v, err := s.names.Add(c.Bytes())
 		if err != nil || int(v) != next {
 			c.Fail()
 		}
+	}
+}
+
+// checkVertices refuses a sketch whose ids so far do not fit the bound.
+func (r *restorer) checkVertices() error {
+	if !r.bound.IsSet() || r.isBounded {
+		return nil
+	}
+	size := r.sketch.size()
+	size.Edges = int64(r.want.edges)
+	return r.bound.Check(size)
+}
+
+// setBound gives the sketch its bound, once it has its vertices.
+func (r *restorer) setBound() {
+	if !r.isBounded {
+		r.isBounded = true
+		r.sketch.bound = r.bound
+		r.sketch.boundSample()
 	}
 }
 
@@ -232,13 +279,19 @@ func (r *restorer) readVertices(c *frame.Cursor, page int) {
 // pile up at the front of a table that was still growing.
 func (r *restorer) reserveEdges() error {
 	s := r.sketch.sample
-	if r.want.edges < 0 || r.want.edges > s.budget() {
+	if r.want.edges < 0 || r.want.edges > s.askedBudget() {
 		return errDamagedHeader
+	}
+	if r.cutter == nil && r.want.edges > s.budget() {
+		r.cutter = newCutter(s, r.want.edges)
+	}
+	if r.cutter != nil {
+		return nil
 	}
 
 	slots := roomySlots(r.want.edges)
 	if !s.hasMemoryFor(slots) {
-		return fmt.Errorf("the sample of %d edges does not fit in memory; raise Options.MaxBytes", r.want.edges)
+		return fmt.Errorf("the sample of %d edges does not fit in memory; raise Options.MaxBytes, or leave that out and give Options.Memory, to which the sample is fitted", r.want.edges)
 	}
 	if r.backstop.rows > 0 {
 		slots = snugSlots(r.want.edges) // which keeps the two within backstopPercent of a roomy table alone
@@ -251,33 +304,42 @@ func (r *restorer) reserveEdges() error {
 
 func (r *restorer) readEdges(c *frame.Cursor, page int) {
 	r.sketch.stored.edgePages = page + 1
+	if r.cutter != nil {
+		r.cutter.readPage(c)
+		return
+	}
 	r.readEntries(c, &r.sketch.sample.edges)
 }
 
 func (r *restorer) readHeldOut(c *frame.Cursor, page int) {
 	s := r.sketch.sample
 	if s.heldOut.used == 0 {
-		s.heldOut.grow(2 * s.heldOutBudget()) // once, as in reserveEdges
+		s.heldOut.grow(min(s.askedBudget(), 2*maxHeldOut)) // once, as in reserveEdges
 	}
 	r.sketch.stored.heldOutPages = page + 1
 	r.readEntries(c, &s.heldOut)
 }
 
 func (r *restorer) readEntries(c *frame.Cursor, table *edgeTable) {
-	lastVertex := len(r.sketch.sample.vertices) - 1
 	for len(c.Rest) > 0 {
-		u := c.UpTo(lastVertex)
-		v := c.UpTo(lastVertex)
-		weight := c.Int()
-
-		key := edgeKey(int32(u), int32(v))
-		repeated := table.find(key) >= 0
-		if u >= v || repeated {
+		e := readEntry(c, len(r.sketch.sample.vertices))
+		repeated := table.find(e.key) >= 0
+		if c.Bad || repeated {
 			c.Fail()
 			return
 		}
-		table.add(key, weight) // the edge is new, so it fits
+		table.add(e.key, e.weight) // the edge is new, so it fits
 	}
+}
+
+// readEntry reads an edge among so many vertices.
+func readEntry(c *frame.Cursor, vertices int) entry {
+	u := c.UpTo(vertices - 1)
+	v := c.UpTo(vertices - 1)
+	if u >= v {
+		c.Fail()
+	}
+	return entry{key: edgeKey(int32(u), int32(v)), weight: c.Int()}
 }
 
 // finish checks that nothing is missing, and notes what the caller has stored.
@@ -287,13 +349,22 @@ func (r *restorer) finish() (*Sketch, error) {
 		return nil, err
 	}
 
+	if err := r.checkVertices(); err != nil {
+		return nil, err
+	}
+	r.setBound()
+
 	s := r.sketch
 	if s.sample != nil {
 		if !r.sampleIsComplete() {
 			return nil, corrupt("some of the sketch's pages are missing")
 		}
 		clear(s.sample.dirtyVertices)
+		if r.cutter != nil {
+			r.cutter.finish()
+		}
 		r.backstop.finish(s)
+		s.sample.trimHeldOut()
 
 		total := s.carried()
 		total.Add128(r.counted)
@@ -307,9 +378,14 @@ func (r *restorer) finish() (*Sketch, error) {
 
 func (r *restorer) sampleIsComplete() bool {
 	s := r.sketch
+	edges := s.sample.edges.live
+	if r.cutter != nil {
+		edges = r.cutter.read
+	}
+
 	return s.names.Len() == r.want.names &&
 		r.verticesRead == r.want.vertices &&
 		len(s.sample.vertices) == max(r.want.vertices, s.plan.Leaves()) &&
-		s.sample.edges.live == r.want.edges &&
+		edges == r.want.edges &&
 		r.backstop.isComplete()
 }

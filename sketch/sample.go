@@ -55,9 +55,9 @@ type sample struct {
 	// for one, or if the sample was stored without one.
 	backstop *backstop
 
-	// Working space.
-	run     sampleRun
-	scratch thinScratch
+	room sampleRoom // see bound.go
+
+	run sampleRun // working space
 }
 
 type vertex struct {
@@ -111,13 +111,25 @@ func (s *sample) clone(names *tree.Names) *sample {
 	clone.names = names
 	clone.vertices = slices.Clone(s.vertices)
 	clone.dirtyVertices = slices.Clone(s.dirtyVertices)
-	clone.edges = s.edges.clone()
+	clone.edges = s.edges.leanClone()
 	clone.heldOut = s.heldOut.clone()
-	clone.scratch = thinScratch{}
 	if s.backstop != nil {
 		clone.backstop = s.backstop.clone()
 	}
 	return &clone
+}
+
+// leanClone is clone, but leaves out the room of edges that have gone, if that is most of the table.
+func (t *edgeTable) leanClone() edgeTable {
+	if len(t.entries) <= 2*roomySlots(t.live) {
+		return t.clone()
+	}
+
+	clone := newEdgeTable(roomySlots(t.live))
+	for e := range t.all() {
+		clone.set(clone.find(e.key), e.key, e.weight)
+	}
+	return clone
 }
 
 // idHash is the hash of a vertex's id. Stored samples depend on it.
@@ -129,8 +141,11 @@ func (s *sample) idHash(v int) uint64 {
 
 func (s *sample) markDirty(v int32) { s.dirtyVertices[uint32(v)/pageItems] = true }
 
-// budget is the most edges that the table holds.
-func (s *sample) budget() int { return max(s.minBudget, s.perVertex*len(s.vertices)) }
+// budget is the most edges that the table holds. Under a bound it may fall.
+func (s *sample) budget() int { return min(s.askedBudget(), s.roomForEdges()) }
+
+// askedBudget is the budget that the options give.
+func (s *sample) askedBudget() int { return max(s.minBudget, s.perVertex*len(s.vertices)) }
 
 // edgeHashes returns an edge's hash for the table and its hash for the held-out
 // sample. Neither depends on the order of the ends. Stored samples depend on both.

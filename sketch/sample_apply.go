@@ -6,7 +6,7 @@ import "sync"
 // depend on where batches end.
 func (s *sample) apply(ends []int32, weights []int64) error {
 	for len(weights) > 0 {
-		count := s.updatesBeforeLook(len(weights))
+		count := s.updatesBeforeLook(s.updatesBeforeStep(ends))
 		done, err := s.applyStretch(ends[:2*count], weights[:count])
 		if err != nil {
 			return err
@@ -14,6 +14,7 @@ func (s *sample) apply(ends []int32, weights []int64) error {
 		ends = ends[2*done:]
 		weights = weights[done:]
 
+		s.followVertices()
 		s.fitBackstop()
 		if s.isOverBudget() {
 			s.thin()

@@ -23,6 +23,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -44,6 +45,11 @@ type Sketch struct {
 	sample   *sample // nil if none is kept
 	broken   error
 	stored   storedPages
+
+	// See bound.go for these. The sizes of the ids are counted only when they are needed.
+	bound          footprint.Bound
+	planned, named footprint.IDs
+	peak           int64 // as of the last Fit
 }
 
 const (

@@ -27,6 +27,10 @@ const (
 
 // shortfall returns nil unless a thinned sample is starved. out is its export.
 func (s *Sketch) shortfall(out *Sample) *Shortfall {
+	if s.sample.isCramped() {
+		return nil // a larger Options.Sample would not help, and Bounding says what would
+	}
+
 	budget := s.sample.budget()
 	held := len(out.Edges)
 	likely, atMost := estimateEdges(out)

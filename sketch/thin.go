@@ -9,14 +9,14 @@ import (
 	"github.com/hcstream/hcstream/internal/num"
 )
 
-// thinScratch is the working space of thin, kept between calls.
-type thinScratch struct {
+// thinning is the working space of one thinning. It takes nine bytes for each entry, and eight for each heavy one.
+type thinning struct {
+	*sample
 	entries []entry
 	heavy   []bool // of each entry
 
 	// followed lists the followed entries by hash, as sort keys.
 	followed []uint64
-	spare    []uint64 // for sorting them
 
 	ranks []rankCounter // of each vertex
 }
@@ -38,108 +38,186 @@ const keptPercent = 70
 // The result depends on the table's contents and not on their order. The time is
 // linear in the table and the vertices, but for sorting heavy edges of one share.
 func (s *sample) thin() {
-	s.scratch.entries = s.edges.list(s.scratch.entries)
-	if !s.thinned {
-		s.startHeldOut(s.scratch.entries)
+	entries := s.edges.gather()
+	isFirst := !s.thinned
+	if isFirst {
+		s.startHeldOut(entries)
+	}
+	heavy := s.lowerLimitsFor(entries)
+
+	// The backstop needs every edge, and takes the memory that the sort keys have left.
+	if isFirst {
 		s.startBackstop(s.firstRows())
 	}
-	s.coverAll(s.scratch.entries)
-	s.sortFollowed()
+	s.coverAll(entries)
+
+	kept := slices.Clone(s.keepFollowedAnd(heavy, entries))
+	if s.isOversized() {
+		mem.Release(s.edges.entries)
+		mem.Release(s.edges.tags)
+		s.edges = newEdgeTable(s.fullSlots())
+	}
+	s.edges.refill(kept)
+	mem.Release(kept)
+}
+
+// gather moves the live entries to the front of the table, and returns them. The table is of no use until refill.
+func (t *edgeTable) gather() []entry {
+	count := 0
+	for _, e := range t.entries {
+		// Written always and counted only if live, as in list.
+		t.entries[count] = e
+		count += num.Bit(e.weight != 0)
+	}
+	return t.entries[:count]
+}
+
+// keepFewer thins a list of entries in place, and returns those that stay.
+func (s *sample) keepFewer(entries []entry) []entry {
+	return s.keepFollowedAnd(s.lowerLimitsFor(entries), entries)
+}
+
+// lowerLimitsFor lowers the limits so that few enough of the entries stay, and marks those that stay for their weight.
+func (s *sample) lowerLimitsFor(entries []entry) (heavy []bool) {
+	t := &thinning{sample: s, entries: entries, heavy: make([]bool, len(entries))}
+	t.sortFollowed()
 
 	target := s.budget() * keptPercent / 100
 	heavyRoom := min(target/2, target-len(s.vertices)) // leaves room for a quota of 1
-	heavy := s.markHeavy(max(heavyRoom, 0))
+	marked := t.markHeavy(max(heavyRoom, 0))
+	t.lowerLimits(t.largestQuota(target - marked))
 
-	ends := s.endsOfFollowed()
-	quota := s.largestQuota(ends, target-heavy)
-	s.lowerLimits(ends, quota)
-	s.keepFollowedAndHeavy()
+	mem.Release(t.followed)
+	mem.Release(t.ranks)
+	return t.heavy
+}
+
+// A hash's bin is the first bits of its float32: the exponent, and a few of the fraction. So
+// the bins are in order, and none has much more than a 64th of the hashes, however low the limits are.
+const (
+	binFractionBits = 6
+	binCount        = (hashBits + 1) << binFractionBits
+)
+
+func binOf(hash uint32) uint32 {
+	const (
+		fractionBits = 23
+		bitsOfOne    = 127 << fractionBits
+	)
+	return (math.Float32bits(float32(hash|1)) - bitsOfOne) >> (fractionBits - binFractionBits)
 }
 
 // sortFollowed lists the followed edges by hash, and those of one hash by their ends.
-func (s *sample) sortFollowed() {
-	entries := s.scratch.entries
-	followed := mem.Resize(s.scratch.followed, len(entries))
-	count := 0
-	for i, e := range entries {
-		// Written always and counted only if followed, as in edgeTable.list.
-		hash, limit := s.hashAndLimit(e)
-		followed[count] = sortKey(hash, i)
-		count += num.Bit(hash < limit)
+// It deals them into bins and sorts each of those, so that it needs no second list.
+func (t *thinning) sortFollowed() {
+	var next [binCount + 1]int
+	for _, e := range t.entries {
+		hash, limit := t.hashAndLimit(e)
+		next[binOf(hash)+1] += num.Bit(hash < limit)
 	}
-	followed = num.SortByHigh(followed[:count], hashBits, &s.scratch.spare)
+	for bin := range binCount {
+		next[bin+1] += next[bin]
+	}
 
-	// Ties are few and short, so an insertion sort settles them.
-	for i := 1; i < count; i++ {
+	t.followed = make([]uint64, next[binCount])
+	for i, e := range t.entries {
+		if hash, limit := t.hashAndLimit(e); hash < limit {
+			t.followed[next[binOf(hash)]] = sortKey(hash, i)
+			next[binOf(hash)]++
+		}
+	}
+
+	var unsorted, spare []uint64
+	start := 0
+	for _, end := range next[:binCount] {
+		unsorted = append(unsorted[:0], t.followed[start:end]...)
+		unsorted = num.SortByHigh(unsorted, hashBits, &spare)
+		start += copy(t.followed[start:], unsorted)
+	}
+	t.settleTies()
+}
+
+// settleTies orders the followed edges of one hash by their ends. They are few, so an insertion sort does.
+func (t *thinning) settleTies() {
+	followed := t.followed
+	for i := range followed {
 		for j := i; j > 0 && orderOf(followed[j]) == orderOf(followed[j-1]); j-- {
-			if s.compareEnds(followed[j-1], followed[j]) < 0 {
+			if t.compareEnds(followed[j-1], followed[j]) < 0 {
 				break
 			}
 			followed[j], followed[j-1] = followed[j-1], followed[j]
 		}
 	}
-	s.scratch.followed = followed
 }
 
 // compareEnds orders the entries of two sort keys by their ends.
-func (s *sample) compareEnds(a, b uint64) int {
-	entries := s.scratch.entries
-	return cmp.Compare(entries[indexOf(a)].key, entries[indexOf(b)].key)
+func (t *thinning) compareEnds(a, b uint64) int {
+	return cmp.Compare(t.entries[indexOf(a)].key, t.entries[indexOf(b)].key)
 }
 
 // markHeavy marks up to room edges of at least twice the median weight,
 // preferring those that are the largest share of an end's degree. It returns how
 // many it marked.
-func (s *sample) markHeavy(room int) int {
-	median := s.medianWeight()
-	var candidates []uint64
-	for i, e := range s.scratch.entries {
+func (t *thinning) markHeavy(room int) int {
+	median := t.medianWeight()
+	count := 0
+	for _, e := range t.entries {
+		count += num.Bit(e.weight/2 >= median)
+	}
+
+	candidates := make([]uint64, 0, count)
+	defer mem.Release(candidates[:count])
+	for i, e := range t.entries {
 		if e.weight/2 >= median {
 			// Positive floats sort as their bits do, so this puts the largest share first.
-			order := math.MaxInt32 - math.Float32bits(s.shareOfDegree(e))
+			order := math.MaxInt32 - math.Float32bits(t.shareOfDegree(e))
 			candidates = append(candidates, sortKey(order, i))
 		}
 	}
 
 	if len(candidates) > room {
-		candidates = s.firstOf(candidates, room)
+		candidates = t.firstOf(candidates, room)
 	}
-
-	s.scratch.heavy = mem.Resize(s.scratch.heavy, len(s.scratch.entries))
-	clear(s.scratch.heavy)
 	for _, key := range candidates {
-		s.scratch.heavy[indexOf(key)] = true
+		t.heavy[indexOf(key)] = true
 	}
 	return len(candidates)
 }
 
 // firstOf returns so many of the sort keys, which must be more: the lowest in order, and then by their ends.
-func (s *sample) firstOf(keys []uint64, count int) []uint64 {
-	var spare []uint64
-	keys = num.SortByHigh(keys, hashBits, &spare)
+// It moves them to the front, in no particular order.
+func (t *thinning) firstOf(keys []uint64, count int) []uint64 {
+	// Each bit of the order, from the highest, splits the keys among which the last to be taken lies.
+	from, to := 0, len(keys)
+	for bit := uint32(1) << (hashBits - 1); bit != 0; bit >>= 1 {
+		border := from
+		for i := from; i < to; i++ {
+			key := keys[i]
+			keys[i] = keys[border]
+			keys[border] = key
+			border += num.Bit(orderOf(key)&bit == 0)
+		}
 
-	// Only the ties with the first key that is left out need settling.
-	order := orderOf(keys[count])
-	from, to := count, count
-	for from > 0 && orderOf(keys[from-1]) == order {
-		from--
+		if border > count {
+			to = border
+		} else {
+			from = border
+		}
 	}
-	for to < len(keys) && orderOf(keys[to]) == order {
-		to++
-	}
-	slices.SortFunc(keys[from:to], s.compareEnds)
+
+	slices.SortFunc(keys[from:to], t.compareEnds)
 	return keys[:count]
 }
 
 // medianWeight estimates the graph's median weight, as 1 at the least. It looks
 // at the followed edges of lowest hash, which are a uniform sample.
-func (s *sample) medianWeight() int64 {
+func (t *thinning) medianWeight() int64 {
 	const enough = 1024
-	followed := s.scratch.followed
+	followed := t.followed
 
 	weights := []int64{0} // so that there is a median
 	for _, key := range followed[:min(len(followed), enough)] {
-		weights = append(weights, s.scratch.entries[indexOf(key)].weight)
+		weights = append(weights, t.entries[indexOf(key)].weight)
 	}
 	slices.Sort(weights)
 	return max(weights[len(weights)/2], 1)
@@ -152,34 +230,36 @@ func (s *sample) shareOfDegree(e entry) float32 {
 	return float32(e.weight) / float32(max(degree, 1))
 }
 
-// endsOfFollowed lists the key of each followed entry. A loop that does nothing
-// else waits for many of them at once, and spares the next two their cache misses.
-func (s *sample) endsOfFollowed() []uint64 {
-	entries := s.scratch.entries
-	ends := mem.Resize(s.scratch.spare, len(s.scratch.followed))
-	for i, key := range s.scratch.followed {
-		ends[i] = entries[indexOf(key)].key
+// inRuns calls visit for each run of the followed edges, with their sort keys and their own keys. A loop
+// that only fetches the latter waits for many of them at once, and spares visit those cache misses.
+func (t *thinning) inRuns(visit func(keys, ends []uint64)) {
+	ends := make([]uint64, min(len(t.followed), pageItems))
+	for keys := range slices.Chunk(t.followed, pageItems) {
+		for i, key := range keys {
+			ends[i] = t.entries[indexOf(key)].key
+		}
+		visit(keys, ends)
 	}
-	s.scratch.spare = ends
-	return ends
 }
 
 // largestQuota returns the most edges that each vertex can follow, if room edges
 // may be kept beside the heavy ones.
-func (s *sample) largestQuota(ends []uint64, room int) int {
+func (t *thinning) largestQuota(room int) int {
 	// An edge's rank is the lower of its ranks at its ends. A quota keeps those of rank below it.
 	var lightOfRank []int
-	ranks := s.resetRanks()
-	for i, key := range s.scratch.followed {
-		hash := orderOf(key)
-		u, v := entry{key: ends[i]}.ends()
-		rank := int(min(ranks[u].next(hash), ranks[v].next(hash)))
+	ranks := t.resetRanks()
+	t.inRuns(func(keys, ends []uint64) {
+		for i, key := range keys {
+			hash := orderOf(key)
+			u, v := entry{key: ends[i]}.ends()
+			rank := int(min(ranks[u].next(hash), ranks[v].next(hash)))
 
-		for rank >= len(lightOfRank) {
-			lightOfRank = append(lightOfRank, 0)
+			for rank >= len(lightOfRank) {
+				lightOfRank = append(lightOfRank, 0)
+			}
+			lightOfRank[rank] += num.Bit(!t.heavy[indexOf(key)])
 		}
-		lightOfRank[rank] += num.Bit(!s.scratch.heavy[indexOf(key)])
-	}
+	})
 
 	quota := 0
 	for quota < len(lightOfRank) && lightOfRank[quota] <= room {
@@ -190,30 +270,33 @@ func (s *sample) largestQuota(ends []uint64, room int) int {
 }
 
 // lowerLimits sets each vertex's limit to the hash of its first edge past the quota.
-func (s *sample) lowerLimits(ends []uint64, quota int) {
-	ranks := s.resetRanks()
-	for i, key := range s.scratch.followed {
-		hash := orderOf(key)
-		u, v := entry{key: ends[i]}.ends()
-		for _, end := range [2]int32{u, v} {
-			if ranks[end].next(hash) == uint32(quota) {
-				s.vertices[end].limit = hash
-				s.markDirty(end)
+func (t *thinning) lowerLimits(quota int) {
+	ranks := t.resetRanks()
+	t.inRuns(func(keys, ends []uint64) {
+		for i, key := range keys {
+			hash := orderOf(key)
+			u, v := entry{key: ends[i]}.ends()
+			for _, end := range [2]int32{u, v} {
+				if ranks[end].next(hash) == uint32(quota) {
+					t.vertices[end].limit = hash
+					t.markDirty(end)
+				}
 			}
 		}
-	}
+	})
 }
 
-func (s *sample) keepFollowedAndHeavy() {
-	entries := s.scratch.entries
+// keepFollowedAnd moves the entries that are followed or heavy to the front, and returns them.
+func (s *sample) keepFollowedAnd(heavy []bool, entries []entry) []entry {
 	kept := 0
 	for i, e := range entries {
 		// Written always and counted only if kept, as in edgeTable.list.
 		hash, limit := s.hashAndLimit(e)
 		entries[kept] = e
-		kept += num.Bit(hash < limit) | num.Bit(s.scratch.heavy[i])
+		kept += num.Bit(hash < limit) | num.Bit(heavy[i])
 	}
-	s.edges.refill(entries[:kept])
+	mem.Release(heavy)
+	return entries[:kept]
 }
 
 // rankCounter numbers the edges that a vertex follows, as they come in the order of their hashes.
@@ -222,13 +305,12 @@ type rankCounter struct {
 	count uint32
 }
 
-func (s *sample) resetRanks() []rankCounter {
-	ranks := mem.Resize(s.scratch.ranks, len(s.vertices))
-	for v := range ranks {
-		ranks[v] = rankCounter{limit: s.vertices[v].limit}
+func (t *thinning) resetRanks() []rankCounter {
+	t.ranks = mem.Resize(t.ranks, len(t.vertices))
+	for v := range t.ranks {
+		t.ranks[v] = rankCounter{limit: t.vertices[v].limit}
 	}
-	s.scratch.ranks = ranks
-	return ranks
+	return t.ranks
 }
 
 // next returns the rank of a vertex's next edge, from 0, or math.MaxUint32 if the

@@ -115,7 +115,6 @@ func (v *SampleView) Empty() {
 	own := v.sketch.sample
 	own.edges.release()
 	own.thinned = true // so that Sample does not pass no edges off as the whole graph
-	own.scratch = thinScratch{}
 	if own.backstop != nil {
 		mem.Release(own.backstop.cells)
 		own.backstop = nil

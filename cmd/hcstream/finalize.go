@@ -30,6 +30,7 @@ func (a *app) finalizeCommand() *cobra.Command {
 	c.Flags().StringVar(&s.state, "state", "", "`directory` of the state, or an exported state")
 	s.finish.register(c)
 	s.kafka.register(c)
+	a.registerMemory(c)
 	registerEncoding(c, new(string)) // for --previous and --names, which look it up
 	requireFlags(c, "state")
 	return a.define(c, s)
@@ -47,7 +48,7 @@ func (s *finalizeSteps) run(ctx context.Context, _ []string) error {
 	if err := s.finish.load(ctx, s.app); err != nil {
 		return err
 	}
-	job, err := s.load(ctx, s.state, ingest.Options{Results: ingest.OneResult})
+	job, err := s.load(ctx, s.state, ingest.Options{Results: ingest.OneResult, Bound: new(s.bound(s.finish.work()))})
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,7 @@ type flagGroup struct {
 // flagGroups puts the flags that most runs need first. A command shows those that it has.
 var flagGroups = []flagGroup{
 	{heading: "Common flags", flags: []string{
-		"output", "report", "to", "columns", "oracle", "plan", "sample", "state", "follow", "help",
+		"output", "report", "to", "columns", "oracle", "plan", "sample", "state", "follow", "memory", "help",
 	}},
 	{heading: "Reading the input", flags: []string{
 		"input-format", "delimiter", "header", "bipartite", "encoding", "scale", "decimals", "unknown", "on-error", "rejects",

@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -167,4 +169,9 @@ func tool(t *testing.T, name string, probe ...string) string {
 		t.Skipf("%s: %v", name, err)
 	}
 	return name
+}
+
+// execute runs a command line inside the test's process.
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	return newApp(stdin, stdout, stderr).execute(ctx, args)
 }

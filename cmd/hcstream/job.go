@@ -95,6 +95,7 @@ func (j *job) resultWith(ctx context.Context, options finalize.Options) (*report
 		result.Report.Seconds.Plan = j.planExpense.Seconds
 	}
 
+	j.reviewPeak()
 	warnings := j.console.Warnings()
 	for _, message := range wording.AllForCommand(result.Report.Warnings) {
 		if !slices.Contains(warnings, message) {
@@ -109,7 +110,9 @@ func (j *job) resultWith(ctx context.Context, options finalize.Options) (*report
 // finish makes the last result, and prints its summary.
 func (j *job) finish(ctx context.Context) (*report.Result, error) {
 	stopPhase := j.console.Phase("finalize")
+	j.betweenPhases()
 	result, err := j.Result(ctx)
+	j.betweenPhases()
 	stopPhase()
 	if err != nil {
 		return nil, err

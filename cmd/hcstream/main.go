@@ -9,12 +9,14 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"sync"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/files"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/host"
 	"github.com/hcstream/hcstream/internal/par"
 )
 
@@ -29,7 +31,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal kills
 
-	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	a := newApp(os.Stdin, os.Stdout, os.Stderr)
+	a.process = surroundings{proc: host.Proc, isOwn: true}
+	os.Exit(a.execute(ctx, os.Args[1:]))
 }
 
 // The exit statuses.
@@ -44,21 +48,28 @@ type app struct {
 	stdin   io.Reader
 	stdout  io.Writer
 	console *console.Console
+	process surroundings
 
-	threads int
-	seed    uint64
-	memory  byteSize
+	threads   int
+	seed      uint64
+	maxMemory byteSize
+	memory    memoryBound
+
+	passedBound sync.Once // the warning of that
 
 	// running is set once the command line has been accepted. Any error before that is one of usage.
 	running bool
 }
 
+func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
+	return &app{stdin: stdin, stdout: stdout, console: console.New(stderr)}
+}
+
 // execute runs a command line, and is the one place that decides the exit status.
-func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, console: console.New(stderr)}
+func (a *app) execute(ctx context.Context, args []string) int {
 	root := a.root()
 	root.SetArgs(args)
-	root.SetErr(stderr)
+	root.SetErr(a.console.Writer())
 
 	command, err := root.ExecuteContextC(ctx)
 	switch {
@@ -95,11 +106,11 @@ An INPUT is a file, a directory of parts, - for stdin, or kafka://host:port/topi
 	}
 	root.SetOut(a.stdout)
 
-	a.memory = defaultMemory
+	a.maxMemory = defaultMemory
 	flags := root.PersistentFlags()
 	flags.IntVar(&a.threads, "threads", 0, "goroutines to use; 0 is one for each processor")
 	flags.Uint64Var(&a.seed, "seed", 0, "seed of every random choice")
-	flags.Var(&a.memory, "max-memory", "most memory for the sketch, such as 512MB or 8GiB")
+	flags.Var(&a.maxMemory, "max-memory", "most memory for the sketch alone; --memory bounds the whole process")
 	flags.BoolVarP(&a.console.Quiet, "quiet", "q", false, "print only warnings and errors")
 
 	root.AddCommand(
@@ -142,6 +153,8 @@ func (a *app) define(c *cobra.Command, s steps) *cobra.Command {
 		}
 
 		a.running = true
+		a.limitRuntime()
+		defer a.reviewPeak()
 		return s.run(c.Context(), args)
 	}
 	return c
@@ -160,4 +173,4 @@ func (a *app) write(ctx context.Context, outputs ...files.Output) error {
 }
 
 // maxBytes is --max-memory as the library takes it.
-func (a *app) maxBytes() int64 { return int64(a.memory) }
+func (a *app) maxBytes() int64 { return int64(a.maxMemory) }

@@ -49,6 +49,7 @@ any. A new cluster gets an id that none of the states has used.`,
 		"in a replay, at a vertex that the plan lacks (default as in the states)", stream.Refuse, stream.Skip, stream.Adopt)
 	s.replay.registerErrors(c)
 	s.replay.registerKafka(c)
+	a.registerMemory(c)
 	requireFlags(c, "state")
 	return a.define(c, s)
 }
@@ -91,6 +92,7 @@ func (s *mergeSteps) merge(ctx context.Context, states []string) error {
 func (s *mergeSteps) mergeOptions(reading ingest.ReadOptions) ingest.MergeOptions {
 	options := s.options
 	options.MaxBytes = s.maxBytes()
+	options.Memory = int64(s.memory)
 	options.Kafka = reading.Kafka
 	options.AllowGaps = reading.AllowGaps
 	options.SeparateCluster = reading.SeparateCluster

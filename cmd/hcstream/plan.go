@@ -38,6 +38,7 @@ func (a *app) planCommand() *cobra.Command {
 	c.Flags().StringVar(&s.reportFile, "report", "", "write the figures to this `file`, as JSON")
 	s.oracle.register(c)
 	registerOracleText(c, &s.oracle.Oracle)
+	a.registerMemory(c)
 	requireFlags(c, "oracle", "output")
 	return a.define(c, s)
 }
@@ -56,6 +57,7 @@ func (s *planSteps) run(ctx context.Context, _ []string) error {
 	if err := files.Check([]string{s.output, s.reportFile}, s.oracle.Files()); err != nil {
 		return err
 	}
+	s.oracle.Bound.Bytes = int64(s.memory)
 	plan, expense, err := s.oracle.Plan(ctx)
 	if err != nil {
 		return err

@@ -90,6 +90,7 @@ func (a *app) newStreamSteps(c *cobra.Command) *streamSteps {
 	s.oracle.register(c)
 	s.input.register(c)
 	s.input.registerModes(c)
+	a.registerMemory(c)
 
 	flags := c.Flags()
 	flags.StringVar(&s.state, "state", "", "`directory` of the state, made if need be")
@@ -129,7 +130,6 @@ func (s *streamSteps) check(args []string) error {
 	s.oracle.Columns = s.input.options.Columns
 	s.oracle.Encoding = s.input.options.Encoding
 	s.options.MaxBytes = s.maxBytes()
-	s.options.Results = s.results()
 	s.options.WantsSample = s.finish.options.Normalize
 	s.options.Decimals = int(s.input.decimals)
 	if s.command.Flags().Changed("seed") {
@@ -140,10 +140,17 @@ func (s *streamSteps) check(args []string) error {
 
 // results says which results the job will be asked for.
 func (s *streamSteps) results() ingest.Results {
-	if s.input.options.Follow || s.listen != "" {
+	if s.isLive() {
 		return ingest.AnyResults
 	}
 	return ingest.OneResult
+}
+
+// isLive reports whether results may be made while the stream is read.
+func (s *streamSteps) isLive() bool {
+	rewritesFiles := len(s.finish.outputs.WithoutStdout().Paths()) > 0
+	isSteady := s.finish.options.Clusters != 0 || s.finish.options.Previous != nil
+	return s.listen != "" || s.input.options.Follow && (rewritesFiles || isSteady)
 }
 
 // checkCombination reports flags that do not go together.
@@ -215,9 +222,9 @@ func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
 
 	loop := s.newLoop(live)
 	if err := s.read(ctx, loop); err != nil {
-		return err
+		return s.withCensus(ctx, job, err)
 	}
-	if len(s.finish.outputs.Paths()) == 0 && s.finish.options.Clusters == 0 {
+	if !s.makesResults() {
 		return nil
 	}
 
@@ -226,6 +233,11 @@ func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
 	}
 	job.wasStopped = s.input.options.Follow && ctx.Err() != nil
 	return job.finishAndWrite(s.input.afterReading(ctx), s.finish.outputs)
+}
+
+// makesResults reports whether the command line asks for a tree or for clusters.
+func (s *streamSteps) makesResults() bool {
+	return len(s.finish.outputs.Paths()) > 0 || s.finish.options.Clusters != 0
 }
 
 // withhold ends a follower whose last result would have replaced the earlier one with too little.
@@ -262,6 +274,11 @@ func (s *streamSteps) open(ctx context.Context) (*job, error) {
 	}
 
 	options := s.options
+	options.Results = s.results()
+	options.Bound = new(s.bound(s.work()))
+	s.oracle.Bound = *options.Bound
+	s.oracle.Sampled = options.WantsSample || options.Unknown == stream.Adopt || options.Sample != 0 && options.Sample != ingest.NoSample
+
 	var err error
 	switch {
 	case s.oracle.Paid():
@@ -276,6 +293,8 @@ func (s *streamSteps) open(ctx context.Context) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
+
+	s.console.WarnAll(job.Warnings())
 
 	status := job.Status()
 	if job.finishing.Normalize && !status.Sampled {

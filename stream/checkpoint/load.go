@@ -81,7 +81,7 @@ func (s *Store) readState(ctx context.Context, db *pebble.DB, o Options) (*State
 		state.Memory.Body = s.memoryBody
 	}
 
-	state.Sketch, err = sketch.Restore(reader.pages(ctx, s.manifest), o.MaxBytes)
+	state.Sketch, err = sketch.RestoreWithin(reader.pages(ctx, s.manifest), o.MaxBytes, o.boundFor(state.Meta))
 	if reader.pageErr != nil {
 		return nil, reader.pageErr
 	}

@@ -21,6 +21,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/sketch"
@@ -163,6 +164,10 @@ func (s *sketchReader) Read(p []byte) (int, error) {
 //
 // A damaged file gives hcstream.ErrCorrupt, and one from a later release hcstream.ErrNewerVersion.
 func Read(r io.Reader, maxBytes int64) (*State, error) {
+	return readWithin(r, maxBytes, footprint.Bound{})
+}
+
+func readWithin(r io.Reader, maxBytes int64, bound footprint.Bound) (*State, error) {
 	if r == nil {
 		return nil, errors.New("there is no reader for the state")
 	}
@@ -174,7 +179,7 @@ func Read(r io.Reader, maxBytes int64) (*State, error) {
 
 	state := &State{}
 	content := &sketchReader{frames: frames, entries: &spillFile{}}
-	state.Sketch, err = sketch.Read(content, maxBytes)
+	state.Sketch, err = sketch.ReadWithin(content, maxBytes, bound)
 	if err != nil {
 		return nil, err
 	}
@@ -198,15 +203,23 @@ func Load(path string, maxBytes int64) (*State, error) {
 
 // LoadContext is like Load, but gives up with the context's error if that ends first.
 func LoadContext(ctx context.Context, path string, maxBytes int64) (*State, error) {
+	return LoadWithin(ctx, path, maxBytes, footprint.Bound{})
+}
+
+// LoadWithin is LoadContext within a bound on the process's memory.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+// Use ingest.LoadWith.
+func LoadWithin(ctx context.Context, path string, maxBytes int64, bound footprint.Bound) (*State, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, fmt.Errorf("there is no state: %w; ingest.Open makes one", err)
 	}
 	if !info.IsDir() {
-		return loadFile(ctx, path, maxBytes)
+		return loadFile(ctx, path, maxBytes, bound)
 	}
 
-	store, state, err := OpenContext(ctx, path, Options{MaxBytes: maxBytes, MustExist: true})
+	store, state, err := OpenContext(ctx, path, Options{MaxBytes: maxBytes, Bound: &bound, MustExist: true})
 	if err != nil {
 		return nil, err
 	}
@@ -216,7 +229,7 @@ func LoadContext(ctx context.Context, path string, maxBytes int64) (*State, erro
 	return state, store.Close()
 }
 
-func loadFile(ctx context.Context, path string, maxBytes int64) (*State, error) {
+func loadFile(ctx context.Context, path string, maxBytes int64, bound footprint.Bound) (*State, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -226,7 +239,7 @@ func loadFile(ctx context.Context, path string, maxBytes int64) (*State, error) 
 	stop := context.AfterFunc(ctx, func() { _ = file.SetReadDeadline(time.Now()) })
 	defer stop()
 
-	state, readErr := Read(bufio.NewReader(contextReader{ctx: ctx, r: file}), maxBytes)
+	state, readErr := readWithin(bufio.NewReader(contextReader{ctx: ctx, r: file}), maxBytes, bound)
 	closeErr := file.Close()
 	if err := errors.Join(readErr, closeErr); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

@@ -12,6 +12,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/hcstream/hcstream/internal/footprint"
 )
 
 // Options tune Open. The zero value is ready to use.
@@ -21,6 +23,8 @@ import (
 type Options struct {
 	// MaxBytes is as in sketch.Options.
 	MaxBytes int64
+	// Bound, if set, is the one that the sketch is restored within.
+	Bound *footprint.Bound
 	// MustExist makes it an error that the directory holds no state yet.
 	MustExist bool
 	// FS is the disk, for tests. Nil means the system's.
@@ -28,6 +32,15 @@ type Options struct {
 
 	batchBytes    int  // zero means defaultBatchBytes
 	withoutSketch bool // the state's Sketch is left nil
+}
+
+// boundFor returns the Bound, with room for a table or a window if it is that of a state which goes on with one.
+func (o Options) boundFor(meta Meta) (bound footprint.Bound) {
+	if o.Bound != nil {
+		bound = *o.Bound
+	}
+	bound.Staged = bound.Staged || bound.Stored && meta.HasEntries()
+	return bound
 }
 
 // Small batches, with a small cache and memtable, keep Pebble's memory to some tens of megabytes.

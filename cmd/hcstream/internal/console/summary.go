@@ -27,10 +27,25 @@ func (c *Console) Summarise(r report.Report) {
 			c.Line("changes", describeChanges(*r.Changes))
 		}
 	}
-	c.Line("memory", human.Size(r.SketchBytes)+" held in the sketch")
+	c.Line("memory", describeMemory(r))
 	for _, hint := range r.Hints {
 		c.Line("hint", wording.ForCommand(hint))
 	}
+}
+
+func describeMemory(r report.Report) string {
+	text := human.Size(r.SketchBytes) + " held in the sketch"
+	if r.Memory == nil {
+		return text
+	}
+
+	bound := human.Size(r.Memory.BoundBytes)
+	if !r.Memory.LimitedSample {
+		return fmt.Sprintf("%s; all fits the bound of %s", text, bound)
+	}
+	perVertex := float64(r.Memory.SampleBudget) / float64(max(r.Vertices, 1))
+	return fmt.Sprintf("%s; to fit the bound of %s, the sample is limited to %s edges, or %.1f a vertex",
+		text, bound, human.Count(r.Memory.SampleBudget), perVertex)
 }
 
 func describeWindow(w report.Window) string {

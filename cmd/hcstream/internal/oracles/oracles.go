@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/console"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/preprocess"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/preprocess/vectors"
@@ -42,6 +43,10 @@ type Oracle struct {
 	MaxBytes int64
 	Noise    oracle.Noise
 	Metric   vectors.Metric
+
+	// Bound is that of the run that the plan is for, and Sampled says whether that keeps a sample.
+	Bound   footprint.Bound
+	Sampled bool
 
 	// Columns and Encoding say how the oracle's files are read.
 	Columns, Encoding string

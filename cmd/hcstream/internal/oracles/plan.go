@@ -83,8 +83,11 @@ func (o Oracle) planFromTree(ctx context.Context) (*preprocess.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := o.checkFits(hierarchy.Names()); err != nil {
+		return nil, err
+	}
 	return interrupt.Call(ctx, func() (*preprocess.Plan, error) {
-		return preprocess.FromTree(hierarchy, o.Build.BlockSize, o.MaxBytes), nil
+		return preprocess.FromTree(hierarchy, o.Build.BlockSize, o.counterBytes(hierarchy.Names())), nil
 	})
 }
 
@@ -113,6 +116,7 @@ func (o Oracle) planByAsking(ctx context.Context) (plan *preprocess.Plan, querie
 	}
 
 	options := o.Build
+	options.Threads = o.Bound.ReadingThreads(options.Threads)
 	if o.Kind() == HTTP { // the goroutines mostly wait
 		options.Threads = max(options.Threads, 2*o.HTTP.Concurrency)
 	}
@@ -129,11 +133,17 @@ func (o Oracle) open(ctx context.Context) (oracle.Oracle, error) {
 		if err != nil {
 			return nil, err
 		}
+		if err := o.checkFits(truth.Names()); err != nil {
+			return nil, err
+		}
 		return interrupt.Call(ctx, func() (oracle.Oracle, error) { return oracle.Noisy(truth, o.Noise) })
 	}
 
 	names, err := o.readVertices(ctx, o.Vertices)
 	if err != nil {
+		return nil, err
+	}
+	if err := o.checkFits(names); err != nil {
 		return nil, err
 	}
 	if o.Kind() == Exec {

@@ -3,6 +3,7 @@ package oracles
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -12,6 +13,8 @@ import (
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/outputs"
 	"github.com/hcstream/hcstream/finalize"
 	"github.com/hcstream/hcstream/ingest"
+	"github.com/hcstream/hcstream/internal/footprint"
+	"github.com/hcstream/hcstream/internal/human"
 	"github.com/hcstream/hcstream/preprocess/oracle"
 	"github.com/hcstream/hcstream/preprocess/vectors"
 	"github.com/hcstream/hcstream/sketch"
@@ -107,13 +110,28 @@ func (o Oracle) clusterGraph(ctx context.Context, path string) (*tree.Tree, erro
 	if err != nil {
 		return nil, err
 	}
-	reading := inputs.Reporting(ingest.ReadOptions{Columns: o.Columns, Encoding: o.Encoding, Threads: o.Build.Threads}, o.Console)
+	bound := o.Bound
+	bound.Work = footprint.Work{Finishes: true, Held: bound.Held}
+	if err := earlier.SetBound(bound); err != nil {
+		return nil, err
+	}
+
+	reading := ingest.ReadOptions{Columns: o.Columns, Encoding: o.Encoding, Threads: bound.ReadingThreads(o.Build.Threads)}
+	reading = inputs.Reporting(reading, o.Console)
 	if err := ingest.Copy(ctx, earlier, stream.Adopt, reading, inputs.Named(path, os.Stdin)); err != nil {
 		return nil, err
 	}
 
+	threads, err := earlier.Fit(o.Build.Threads)
+	if err != nil {
+		return nil, err
+	}
+	if earlier.Bounding().Roomy > 0 {
+		o.Console.Line("memory", fmt.Sprintf("%s is sampled to %s edges to fit --memory", path, human.Count(earlier.SampledEdges())))
+	}
+
 	// It is only a hint, so weights below zero need not stop the run.
-	result, err := finalize.RunLast(ctx, earlier, finalize.Options{Clamp: true, Seed: o.Build.Seed, Threads: o.Build.Threads})
+	result, err := finalize.RunLast(ctx, earlier, finalize.Options{Clamp: true, Seed: o.Build.Seed, Threads: threads})
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,7 @@ var flags = map[string]string{
 	"Options.Decimals = Integers": "--decimals 0",
 	"Options.Sample = NoSample":   "--sample 0",
 	"Options.MaxBytes":            "--max-memory",
+	"Options.Memory":              "--memory",
 	"Options.Sample":              "--sample",
 	"Options.Sample = SampleAuto": "--sample auto",
 	"Options.Seed":                "--seed",
@@ -45,7 +46,7 @@ var flags = map[string]string{
 	"the Encoding option":         "--encoding",
 
 	// Planning.
-	"FromTree's maxBytes":    "--max-memory",
+	"FromTree's maxBytes":    "--max-memory or --memory",
 	"HTTPOptions.Timeout":    "--oracle-timeout",
 	"Learn's heldOut":        "--hold-out",
 	"NewMeter's limit":       "--max-queries",

@@ -1,0 +1,203 @@
+// Package footprint predicts a process's peak memory from the size of its graph, and so
+// tells how many edges a bound leaves room for.
+//
+// It looks at neither the heap nor the threads, so a bound gives the same result on every
+// machine. The constants follow from the layouts that their comments name, and
+// scripts/memory measures the whole against the real peak.
+package footprint
+
+// Work is what a process does with its sketch. The zero value only reads into it.
+type Work struct {
+	// Finishes says that it makes a tree, and gives up the sample for that unless KeepsSample.
+	Finishes, KeepsSample bool
+	// Live says that it finishes copies while the reading goes on, and keeps the last result.
+	Live bool
+	// Steady says that results have clusters or start from earlier ones.
+	Steady, Normalize bool
+	// Stored says that it makes checkpoints, and Staged that it keeps a table or a window.
+	Stored, Staged bool
+	// Merges says that it adds up states, of which it holds two at a time.
+	Merges bool
+	// Held is the bytes of whatever else it holds throughout.
+	Held int64
+}
+
+// Graph is the size of a sketch.
+type Graph struct {
+	IDs IDs
+	// Planned is the plan's ids, and Counters its counters.
+	Planned  IDs
+	Counters int64
+
+	Sampled bool
+	Thinned bool
+	Edges   int64
+
+	// The rest is known only once the reading is over.
+
+	// Inexact says that a float32 cannot hold some of the weights.
+	Inexact bool
+	// Filled counts the counters that are not zero, and FilledWide those of the wide node that has most.
+	Filled, FilledWide int64
+}
+
+// In bytes.
+const (
+	// programBytes is the resident code, the runtime, the chunks of two threads and the held-out edges.
+	programBytes = 24e6
+	// storeBytes is Pebble's memtables, batches and compactions.
+	storeBytes = 20e6
+	// stageBytes is a table's or a window's cache and waiting records, beside storeBytes.
+	stageBytes = 70e6
+
+	counterBytes = 8
+	// wideLinkBytes is a filled counter in the search that finishes a wide node.
+	wideLinkBytes = 60
+)
+
+// In bytes for each vertex, beside its id.
+const (
+	planVertex     = 60  // the plan's tree and the index of its counters
+	planningVertex = 150 // an oracle's tree, and the plan as it is cut from that and ordered
+	sampleVertex   = 24  // a hash, a limit and a degree, in an array that grows by half
+	thinningVertex = 32  // a rank, and the backstop's marks twice
+	pageVertex     = 16  // in a checkpoint's pages
+	loadingVertex  = 70  // the rows of the search's graph, as they are counted and filled
+
+	searchVertex    = 200 // the graph's rows, the search, and the trees
+	countersVertex  = 150 // the finish of a plan without a sample
+	normalizeVertex = 10
+	steadyVertex    = 40
+	resultVertex    = 70 // a finished tree with its heights and its clusters
+)
+
+// In bytes for each edge of the sample.
+const (
+	tableEdge    = 27 // the table, just after it has grown
+	thinningEdge = 14 // the sort keys, or else the edges that stay and the first backstop
+	peelingEdge  = 28 // a copy of the backstop with the edges found, or those with the table that they make
+	pageEdge     = 10 // in a checkpoint's pages
+	loadingEdge  = 8  // half of the search's graph, before the table may go
+	searchEdge   = 32 // the search's graph, and one more copy of its arcs
+	exactEdge    = 8  // a weight that the graph's float32 does not hold
+
+	// BackstopEdge is the backstop's cells. They take about as much again in a checkpoint's pages.
+	BackstopEdge = 13
+)
+
+// A need is some bytes, and more for each edge of the sample.
+type need struct{ fixed, perEdge int64 }
+
+func sum(needs ...need) (total need) {
+	for _, n := range needs {
+		total.fixed += n.fixed
+		total.perEdge += n.perEdge
+	}
+	return total
+}
+
+// needIf is n if a condition holds, and else nothing.
+func needIf(condition bool, n need) need {
+	if !condition {
+		return need{}
+	}
+	return n
+}
+
+// phases lists what the process needs at each of its peaks.
+func (w Work) phases(g Graph) []need {
+	always := sum(
+		need{fixed: programBytes + w.Held + g.Planned.Count*planVertex + g.Planned.bytes()},
+		needIf(w.Stored || w.Staged, need{fixed: storeBytes}),
+		needIf(w.Staged, need{fixed: stageBytes}),
+	)
+	sketch := sum(g.sketch(), g.sample())
+	reading := sum(sketch, g.upkeep(), needIf(w.Stored, g.pages()))
+
+	// A stage rebuilds its sketch beside the old one, and a merge adds two up in a table for both.
+	reading = sum(reading, needIf(w.Staged || w.Merges, sketch), needIf(w.Merges, reading))
+
+	planning := need{fixed: programBytes + g.Planned.Count*planningVertex + g.Planned.bytes()}
+	phases := []need{planning, sum(always, reading)}
+	if !w.Finishes {
+		return phases
+	}
+
+	// Beside the sketch that is finished, there may be the one of which it is a copy.
+	beside := needIf(w.Staged, sketch)
+	if w.Live {
+		beside = sum(reading, need{fixed: Result(g.IDs)})
+	}
+
+	return append(phases,
+		sum(always, beside, sketch, g.upkeep()),
+		sum(always, beside, sketch, g.loading()),
+		sum(always, beside, g.sketch(), needIf(w.KeepsSample, g.sample()), w.finishing(g)),
+	)
+}
+
+// Result is the bytes of a finished tree or of clusters that are kept.
+func Result(ids IDs) int64 { return ids.Count*resultVertex + ids.bytes() }
+
+// sketch is a sketch without its edges.
+func (g Graph) sketch() need {
+	vertices := need{fixed: g.IDs.Count*sampleVertex + g.IDs.growingBytes()}
+	return sum(need{fixed: g.Counters * counterBytes}, needIf(g.Sampled, vertices))
+}
+
+// sample is a sketch's edges.
+func (g Graph) sample() need {
+	return sum(needIf(g.Sampled, need{perEdge: tableEdge}), needIf(g.Thinned, need{perEdge: BackstopEdge}))
+}
+
+// upkeep is what a sample takes for a moment, as it is thinned or recovered, or as its ids are moved.
+func (g Graph) upkeep() need {
+	upkeep := need{fixed: g.IDs.Count*thinningVertex + g.IDs.bytes(), perEdge: thinningEdge}
+	if g.Thinned {
+		upkeep.perEdge = peelingEdge
+	}
+	return needIf(g.Sampled, upkeep)
+}
+
+// pages is a checkpoint on its way to the disk.
+func (g Graph) pages() need {
+	return sum(
+		need{fixed: g.IDs.Count*pageVertex + g.IDs.Text + g.Counters*counterBytes/2},
+		needIf(g.Sampled, need{perEdge: pageEdge}),
+		needIf(g.Thinned, need{perEdge: BackstopEdge}),
+	)
+}
+
+// loading is the search's graph while the sample is still read.
+func (g Graph) loading() need {
+	vertices := need{fixed: g.IDs.Count*loadingVertex + g.IDs.bytes()}
+	return needIf(g.Sampled, sum(vertices, g.edges(loadingEdge)))
+}
+
+// finishing is the search, and all that follows it.
+func (w Work) finishing(g Graph) need {
+	wideNode := need{fixed: g.FilledWide * wideLinkBytes}
+	steady := needIf(w.Steady, need{fixed: g.IDs.Count * steadyVertex})
+	if !g.Sampled {
+		return sum(need{fixed: g.IDs.Count*countersVertex + g.IDs.bytes()}, wideNode, steady)
+	}
+
+	normalize := needIf(w.Normalize, need{fixed: g.IDs.Count * normalizeVertex})
+	return sum(need{fixed: g.IDs.Count*searchVertex + g.IDs.bytes()}, g.edges(searchEdge), wideNode, steady, normalize)
+}
+
+// edges is the edges of the search's graph, at so many bytes each. Beside a thinned sample, the counters are edges too.
+func (g Graph) edges(each int64) need {
+	if g.Thinned || g.Inexact {
+		each += exactEdge
+	}
+	return sum(need{perEdge: each}, needIf(g.Thinned, need{fixed: g.Filled * each}))
+}
+
+// Peak is the most bytes that the work takes.
+func (w Work) Peak(g Graph) (peak int64) {
+	for _, phase := range w.phases(g) {
+		peak = max(peak, phase.fixed+phase.perEdge*g.Edges)
+	}
+	return peak
+}
