@@ -5,6 +5,7 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/flat"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/sketch"
 )
@@ -76,6 +77,10 @@ func (f *finished) findClusters(ctx context.Context, leaves, earlier []int32) ([
 	if err != nil {
 		return nil, err
 	}
+	_, arcs := graph.Adjacency()
+	defer mem.Release(arcs)
+	f.known.DropGraph()
+
 	start, err := f.cut(drawn, degrees)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/hcstream/hcstream/finalize/internal/evidence"
 	"github.com/hcstream/hcstream/finalize/internal/flat"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
@@ -89,7 +90,7 @@ func (a *Assignment) over(names *tree.Names) earlierClusters {
 	}
 
 	earlier.sizes = make([]int, len(earlier.ids))
-	for v, leaf := range matchNames(a.Names, names) {
+	for v, leaf := range evidence.MatchNames(a.Names, names) {
 		label := labelOf[a.IDs[v]]
 		earlier.sizes[label]++
 		if leaf >= 0 {
@@ -97,15 +98,4 @@ func (a *Assignment) over(names *tree.Names) earlierClusters {
 		}
 	}
 	return earlier
-}
-
-// matchNames gives each vertex of from the number that its id has in to, or -1.
-func matchNames(from, to *tree.Names) []int32 {
-	numbers := make([]int32, from.Len())
-	var id []byte
-	for v := range numbers {
-		id = from.AppendName(id[:0], int32(v))
-		numbers[v] = to.Find(id)
-	}
-	return numbers
 }

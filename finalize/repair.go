@@ -20,7 +20,7 @@ const significance = 2
 // the plan's tree, with the adopted vertices placed in it.
 func repair(ctx context.Context, g *sampled, planned *Result, o Options) (*Result, error) {
 	known := g.known
-	vertices := known.Names.Len()
+	vertices := known.Vertices()
 	planHasAll := planned.Tree.Leaves() == vertices
 	if known.Whole {
 		planned.Clamped = known.Clamped
@@ -67,7 +67,7 @@ func (r *repairer) run(ctx context.Context) (*Result, error) {
 	repaired.Drift = best.drift
 
 	planLeaves := r.planned.Tree.Leaves()
-	planHasAll := planLeaves == r.known.Names.Len()
+	planHasAll := planLeaves == r.known.Vertices()
 	if planHasAll {
 		repaired.PlanCost = r.planned.PlanCost
 	}
@@ -112,7 +112,7 @@ func (r *repairer) search(ctx context.Context) (fromPlan []bintree.Merge, best s
 		return nil, searched{}, err
 	}
 
-	wantsOptimal := o.Finish == Optimal || r.known.Names.Len() <= maxOptimal
+	wantsOptimal := o.Finish == Optimal || r.known.Vertices() <= maxOptimal
 	if r.known.Whole && wantsOptimal {
 		best.merges, err = r.optimizeBlocks(ctx, best.merges)
 	}
@@ -127,7 +127,7 @@ func (r *repairer) extendPlan(ctx context.Context, searcher *search.Searcher) ([
 	adopted := slices.Clone(r.known.FromSketch[plan.Leaves():])
 	adopted = slices.DeleteFunc(adopted, func(u int32) bool { return u < 0 }) // the idle ones
 
-	joiner := bintree.NewJoiner(r.known.Names.Len())
+	joiner := bintree.NewJoiner(r.known.Vertices())
 	root := joiner.Graft(inPlan, bintree.FromTree(plan))
 	if len(adopted) == 0 {
 		return joiner.Merges(), nil
@@ -142,7 +142,7 @@ func (r *repairer) extendPlan(ctx context.Context, searcher *search.Searcher) ([
 // It estimates their difference edge by edge, which has a far smaller error than either.
 func (r *repairer) unlessPlanIsAsGood(ctx context.Context, repaired *Result, fromPlan []bintree.Merge) (*Result, error) {
 	extended := r.planned
-	if extended.Tree.Leaves() < r.known.Names.Len() {
+	if extended.Tree.Leaves() < r.known.Vertices() {
 		var err error
 		extended, err = r.judge(ctx, fromPlan)
 		if err != nil {
@@ -154,7 +154,7 @@ func (r *repairer) unlessPlanIsAsGood(ctx context.Context, repaired *Result, fro
 	saving := func(u, v int32) float64 {
 		return r.scale(u, v) * (sizeAtLCA(extended.Tree, leaf[u], leaf[v]) - sizeAtLCA(repaired.Tree, u, v))
 	}
-	savingRange := float64(2*r.known.Names.Len()) * r.largestScale()
+	savingRange := float64(2*r.known.Vertices()) * r.largestScale()
 	gain, err := r.known.Estimate(ctx, saving, savingRange)
 	if err != nil {
 		return nil, err
@@ -171,7 +171,7 @@ func sizeAtLCA(t *tree.Tree, u, v int32) float64 { return float64(t.Size(t.LCA(u
 
 // judge makes a result of merges over the evidence's vertices, with the exact cost or an estimate.
 func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, error) {
-	t, err := bintree.ToTree(r.known.Names, merges)
+	t, err := bintree.ToTree(r.known.Names(), merges)
 	if err != nil {
 		return nil, err
 	}
@@ -210,12 +210,12 @@ func (r *repairer) setEstimatedFigures(ctx context.Context, result *Result) erro
 // weight is more than a block may hold, the tree stays as it is.
 func (g *sampled) optimizeBlocks(ctx context.Context, merges []bintree.Merge) ([]bintree.Merge, error) {
 	known := g.known
-	hasOneTree := known.Names.Len() < 3
+	hasOneTree := known.Vertices() < 3
 	tooHeavy := known.Volume().Rough() >= 2*blockWeightLimit
 	if hasOneTree || tooHeavy {
 		return merges, nil
 	}
-	t, err := bintree.ToTree(known.Names, merges)
+	t, err := bintree.ToTree(known.Names(), merges)
 	if err != nil {
 		return nil, err
 	}

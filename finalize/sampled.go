@@ -28,8 +28,8 @@ func surveySample(ctx context.Context, s *sketch.Sketch, o Options) (*evidence.E
 		return known, err
 	}
 	return nil, &NegativeError{
-		U:      known.Names.Name(known.Negative.U),
-		V:      known.Names.Name(known.Negative.V),
+		U:      known.Names().Name(known.Negative.U),
+		V:      known.Names().Name(known.Negative.V),
 		Weight: weightOf(known.Negative.Weight, known.Places()),
 	}
 }
@@ -55,7 +55,7 @@ func loadSample(ctx context.Context, known *evidence.Evidence, o Options, isLast
 
 // degrees returns the exact degree of each vertex of known, in units of the last decimal place.
 func (g *sampled) degrees() []float64 {
-	degrees := make([]float64, g.known.Names.Len())
+	degrees := make([]float64, g.known.Vertices())
 	for u := range degrees {
 		degrees[u] = g.known.Degree(u).Rough()
 	}
@@ -115,7 +115,7 @@ func (g *sampled) scaledCrossing(ctx context.Context, r *Result) ([]float64, err
 // addIdle joins those of the sketch's names that a result's tree lacks to its root, where they cost nothing.
 func (g *sampled) addIdle(r *Result, names *tree.Names) error {
 	all := g.known.All
-	if len(all) == g.known.Names.Len() {
+	if len(all) == g.known.Vertices() {
 		return nil
 	}
 

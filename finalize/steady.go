@@ -30,7 +30,7 @@ func (r *repairer) continueOrSearch(ctx context.Context, searcher *search.Search
 	previous := r.options.Previous
 	var vertexOf []int32
 	if previous.Tree != nil {
-		vertexOf = matchNames(previous.Tree.Names(), r.known.Names)
+		vertexOf = r.known.Match(previous.Tree.Names())
 	}
 	sharesAVertex := slices.ContainsFunc(vertexOf, func(v int32) bool { return v >= 0 })
 	if !sharesAVertex {

@@ -173,6 +173,21 @@ func (a *adjacency) makeRoomBelow(ctx context.Context) error {
 	return nil
 }
 
+// DropGraph gives back the half of the graph to search that the evidence does not need. The graph is then of no use.
+func (e *Evidence) DropGraph() {
+	a := &e.edges
+	end := 0
+	for u := range int32(a.vertices()) {
+		row := a.arcsAbove(u)
+		a.start[u] = end
+		end += copy(a.arcs[end:], row)
+	}
+	a.start[a.vertices()] = end
+
+	mem.Release(a.arcs[end:])
+	a.arcs = a.arcs[:end]
+}
+
 // mirror sets the arcs below each vertex from those above the others. Each of so many goroutines
 // fills the rows of one range of vertices. It reads the edges in order, so the rows come out sorted.
 func (a *adjacency) mirror(ctx context.Context, lanes int) error {

@@ -107,7 +107,7 @@ type degreeTargets struct {
 }
 
 func (e *Evidence) newDegreeTargets(ctx context.Context) (degreeTargets, error) {
-	missing := mem.Table[float64](e.Names.Len())
+	missing := mem.Table[float64](e.Vertices())
 	for u := range missing {
 		missing[u] = e.Degree(u).Rough()
 	}

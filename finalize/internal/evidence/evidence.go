@@ -7,6 +7,7 @@ package evidence
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
@@ -27,8 +28,8 @@ type Evidence struct {
 	HeldOut []sketch.SampledEdge
 	Starved *sketch.Shortfall
 
-	// Names has the vertices' ids, by their new numbers.
-	Names *tree.Names
+	// Names returns the vertices' ids, by their new numbers. The first call makes them, so that a search need not hold them.
+	Names func() *tree.Names
 	// FromSketch gives each of the sketch's vertices its new number or -1, and ToSketch goes back.
 	FromSketch, ToSketch []int32
 	// All has all of the sketch's vertices, in the order of their ids.
@@ -76,7 +77,7 @@ func (e *Evidence) renumberVertices(ctx context.Context) (err error) {
 		return err
 	}
 	e.ToSketch = e.withoutIdle(e.All)
-	e.Names = names.Select(e.ToSketch)
+	e.Names = sync.OnceValue(func() *tree.Names { return names.Select(e.ToSketch) })
 
 	e.FromSketch = mem.Table[int32](names.Len())
 	for vertex := range e.FromSketch {
@@ -102,6 +103,20 @@ func (e *Evidence) withoutIdle(vertices []int32) []int32 {
 	return slices.DeleteFunc(slices.Clone(vertices), func(vertex int32) bool { return idle[vertex] })
 }
 
+// Vertices is their number.
+func (e *Evidence) Vertices() int { return len(e.ToSketch) }
+
+// Match gives each vertex of other names the number that its id has here, or -1.
+func (e *Evidence) Match(other *tree.Names) []int32 {
+	numbers := MatchNames(other, e.sketch.Names())
+	for v, vertex := range numbers {
+		if vertex >= 0 {
+			numbers[v] = e.FromSketch[vertex]
+		}
+	}
+	return numbers
+}
+
 // ends returns the new numbers of two of the sketch's vertices, the lower first.
 func (e *Evidence) ends(a, b int32) (u, v int32) {
 	a, b = e.FromSketch[a], e.FromSketch[b]
@@ -124,7 +139,7 @@ func (e *Evidence) renumberHeldOut() {
 
 // clamp takes note of the edges whose weight is below zero.
 func (e *Evidence) clamp(ctx context.Context) error {
-	e.clampedAt = make([]num.Int128, e.Names.Len())
+	e.clampedAt = make([]num.Int128, e.Vertices())
 	return e.read(ctx, 0, 1, func(edges []sketch.SampledEdge) {
 		for _, edge := range edges {
 			if !isNegative(edge) {

@@ -24,8 +24,9 @@ import (
 // A lane is the share of the sketch's edges that one goroutine reads. Its slices go by an edge's lower end.
 type lane struct {
 	// next counts the lane's edges at first, and then is the place of its next one.
-	next        []int
-	isRounded   []bool // whether a float32 cannot hold one of the weights
+	next []int
+	// isRounded marks the rows of which a float32 cannot hold a weight: the lane's at first, and then any.
+	isRounded   []bool
 	hasNegative bool
 }
 
@@ -113,8 +114,8 @@ func (e *Evidence) survey(ctx context.Context) error {
 	e.lanes = make([]lane, e.countLanes())
 	err := interrupt.Ranges(e.threads, len(e.lanes), 1, func(_, share, _ int) error {
 		l := &e.lanes[share]
-		l.next = mem.Table[int](e.Names.Len())
-		l.isRounded = make([]bool, e.Names.Len())
+		l.next = mem.Table[int](e.Vertices())
+		l.isRounded = make([]bool, e.Vertices())
 
 		return e.read(ctx, share, len(e.lanes), l.count)
 	})
@@ -178,38 +179,42 @@ func (e *Evidence) Load(ctx context.Context, isLast bool) (*search.Graph, error)
 	if err := e.edges.mirror(ctx, e.countLanes()); err != nil {
 		return nil, err
 	}
-	return search.FromAdjacency(num.Fill[int32](e.Names.Len(), 1), e.edges.start, e.edges.arcs), nil
+	return search.FromAdjacency(num.Fill[int32](e.Vertices(), 1), e.edges.start, e.edges.arcs), nil
 }
 
 // layOut makes a row for the edges above each vertex, and gives each lane its part of that.
 func (e *Evidence) layOut() {
-	vertices := e.Names.Len()
+	vertices := e.Vertices()
 	a := adjacency{start: mem.Table[int](vertices + 1), above: make([]int32, vertices), exactStart: make([]int, vertices+1)}
+	needsExact := slices.Repeat([]bool{!e.Whole}, vertices)
 
 	for u := range vertices {
 		end := a.start[u]
-		needsExact := !e.Whole
 		for _, l := range e.lanes {
 			count := l.next[u]
 			l.next[u] = end
 			end += count
-			needsExact = needsExact || l.isRounded[u]
+			needsExact[u] = needsExact[u] || l.isRounded[u]
 		}
 
 		a.start[u+1] = end
 		a.above[u] = int32(end - a.start[u])
 		a.exactStart[u+1] = a.exactStart[u]
-		if needsExact {
+		if needsExact[u] {
 			a.exactStart[u+1] += int(a.above[u])
 		}
 	}
 
 	edges := a.start[vertices]
-	a.arcs = mem.Table[search.Arc](2 * edges)[:edges]
-	a.exact = mem.Table[int64](a.exactStart[vertices])
+	a.arcs = mem.Uncleared[search.Arc](2 * edges)[:edges]
+	a.exact = mem.Uncleared[int64](a.exactStart[vertices])
 	if len(a.exact) == 0 {
 		mem.Release(a.exactStart)
 		a.exactStart = nil
+	}
+
+	for i := range e.lanes {
+		e.lanes[i].isRounded = needsExact
 	}
 	e.edges = a
 }
@@ -241,12 +246,9 @@ func (l *lane) put(a *adjacency, edges []sketch.SampledEdge) {
 		a.arcs[places[i]] = search.Arc{To: edge.V, Weight: float32(edge.Weight)}
 	}
 
-	if a.exactStart == nil {
-		return
-	}
 	for i, edge := range edges {
-		if exact := a.exactAbove(edge.U); len(exact) > 0 {
-			exact[places[i]-a.start[edge.U]] = edge.Weight
+		if l.isRounded[edge.U] {
+			a.exactAbove(edge.U)[places[i]-a.start[edge.U]] = edge.Weight
 		}
 	}
 }

@@ -63,7 +63,7 @@ func TestTheGraphIsThatOfThePlainSample(t *testing.T) {
 		want, clamped := plainEdges(e, sample)
 		require.Equal(t, len(clamped), e.Clamped)
 		require.Equal(t, &clamped[0], e.Negative)
-		require.Equal(t, sample.Whole, e.Names.Find([]byte("idle")) < 0)
+		require.Equal(t, sample.Whole, e.Names().Find([]byte("idle")) < 0)
 
 		var got []sketch.SampledEdge
 		var links []search.Link
@@ -98,7 +98,7 @@ func requireGraph(t *testing.T, links []search.Link, graph *search.Graph) {
 }
 
 func requireScaling(t *testing.T, e *Evidence, links []search.Link, graph *search.Graph) {
-	factor := make([]float64, e.Names.Len())
+	factor := make([]float64, e.Vertices())
 	for u := range factor {
 		factor[u] = 1 / float64(1+u)
 	}

@@ -110,6 +110,25 @@ func (s *idSorter) sharedPrefix(keys []uint64, least int) int {
 	return shared
 }
 
+// MatchNames gives each vertex of from the number that its id has in to, or -1.
+func MatchNames(from, to *tree.Names) []int32 {
+	const idsAtOnce = 1024 // whose cache misses overlap
+	numbers := num.Iota(from.Len())
+
+	var text []byte
+	var spans []tree.Span
+	for vertices := range slices.Chunk(numbers, idsAtOnce) {
+		text, spans = text[:0], spans[:0]
+		for _, v := range vertices {
+			start := len(text)
+			text = from.AppendName(text, v)
+			spans = append(spans, tree.Span{Start: uint32(start), End: uint32(len(text))})
+		}
+		to.FindAll(text, spans, vertices)
+	}
+	return numbers
+}
+
 func compareEnds(a, b sketch.SampledEdge) int {
 	return cmp.Or(cmp.Compare(a.U, b.U), cmp.Compare(a.V, b.V))
 }

@@ -1,6 +1,8 @@
 package flat
 
 import (
+	"sync/atomic"
+
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
 	"github.com/hcstream/hcstream/internal/mem"
@@ -11,77 +13,56 @@ import (
 func (p *polisher) contract(level *network, parts []int32, count, depth int) (*network, error) {
 	const partsPerTask = 64
 
-	coarse := &network{start: make([]int, count+1), end: make([]int, count), nodes: make([]node, count)}
+	coarse := &network{start: make([]int, count), end: make([]int, count), nodes: make([]node, count)}
 	for u, part := range parts {
 		coarse.nodes[part].add(level.nodes[u])
-		coarse.start[part+1] += len(level.around(int32(u)))
 	}
-	for part := range count {
-		coarse.start[part+1] += coarse.start[part]
+
+	// There is room for all of the level's arcs, but only the front is written and takes memory.
+	spare := &p.spareArcs[depth%2]
+	if len(*spare) < level.arcCount {
+		mem.Release(*spare)
+		*spare = mem.Uncleared[search.Arc](level.arcCount)
 	}
-	p.spareArcs[depth%2] = mem.Resize(p.spareArcs[depth%2], level.arcCount)
-	coarse.arcs = p.spareArcs[depth%2]
+	coarse.arcs = *spare
+	var filled atomic.Int64
 
 	members := groupBy(parts, count)
 	workers := p.workersFor(level)
 	err := interrupt.Ranges(len(workers), count, partsPerTask, func(worker, lo, hi int) error {
+		w := workers[worker]
 		for part := int32(lo); part < int32(hi); part++ {
-			if err := workers[worker].link(coarse, part, level, members.of(part), parts); err != nil {
+			if err := w.link(part, level, members.of(part), parts); err != nil {
 				return err
 			}
+			coarse.end[part] = int(filled.Add(int64(len(w.arcs))))
+			coarse.start[part] = coarse.end[part] - len(w.arcs)
+			copy(coarse.around(part), w.arcs)
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
 
-	for part := range int32(count) {
-		coarse.arcCount += len(coarse.around(part))
-	}
+	coarse.arcCount = int(filled.Load())
 	p.work += level.arcCount
-	return coarse, nil
+	return coarse, err
 }
 
-// worker is what one goroutine needs for a level.
-type worker struct {
-	watch interrupt.Watch
-	near  *neighbourhood
-}
-
-// workersFor returns as many workers as are worth their scratch space.
-func (p *polisher) workersFor(level *network) []*worker {
-	const (
-		arcsPerWorker = 1 << 16
-		maxWorkers    = 8
-	)
-	workers := make([]*worker, min(1+level.arcCount/arcsPerWorker, p.threads, maxWorkers))
-	for i := range workers {
-		workers[i] = &worker{watch: p.watch, near: newNeighbourhood(level.len())}
-	}
-	return workers
-}
-
-// link gives a part of a level its arcs in the coarse network: those of its members, added up.
-func (w *worker) link(coarse *network, part int32, level *network, members, parts []int32) error {
+// link sets the worker's arcs to those of a part of a level: its members', added up.
+func (w *worker) link(part int32, level *network, members, parts []int32) error {
 	defer w.near.clear()
 	for _, u := range members {
 		arcs := level.around(u)
 		if err := w.watch.Step(len(arcs)); err != nil {
 			return err
 		}
-		for _, arc := range arcs {
-			w.near.add(parts[arc.To], arc.Weight)
-		}
+		w.near.add(arcs, parts)
 	}
 
-	end := coarse.start[part]
+	w.arcs = w.arcs[:0]
 	for _, other := range w.near.labels {
 		if other != part {
-			coarse.arcs[end] = search.Arc{To: other, Weight: w.near.weight[other]}
-			end++
+			w.arcs = append(w.arcs, search.Arc{To: other, Weight: w.near.weight[other]})
 		}
 	}
-	coarse.end[part] = end
 	return nil
 }

@@ -45,7 +45,7 @@ func (p *polisher) fitResolution(labels []int32) error {
 // connect makes a partition of k clusters into one whose clusters are connected, and
 // so mix no components. With more components than k, it returns the labels as they are.
 func (p *polisher) connect(labels []int32, k int) ([]int32, error) {
-	pieces, count, err := p.vertices.connectedPieces(&p.watch, labels)
+	pieces, count, err := p.connectedPieces(labels)
 	if err != nil || count == k {
 		return pieces, err
 	}
@@ -70,16 +70,15 @@ func (p *polisher) connect(labels []int32, k int) ([]int32, error) {
 
 // joinSmallest joins each of the smallest nodes that have a neighbour to the best of those, so that at least k remain.
 func (p *polisher) joinSmallest(level *network, k int) (parts []int32) {
-	volumes := level.volumes(num.Iota(level.len()))
+	itself := num.Iota(level.len())
+	volumes := level.volumes(itself)
 	linked := slices.DeleteFunc(num.Iota(level.len()), func(u int32) bool { return len(level.around(u)) == 0 })
 	slices.SortStableFunc(linked, func(u, v int32) int { return cmp.Compare(volumes[u], volumes[v]) })
 
 	sets := DisjointSets(num.Iota(level.len()))
-	near := newNeighbourhood(level.len())
+	near := &p.workersFor(level)[0].near
 	for _, u := range linked[:min(level.len()-k, len(linked))] {
-		for _, arc := range level.around(u) {
-			near.add(arc.To, arc.Weight)
-		}
+		near.add(level.around(u), itself)
 		best, _ := p.bestNeighbour(near, volumes, volumes[u], u)
 		sets.Join(u, best)
 		near.clear()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/finalize/internal/search"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/par"
 )
@@ -42,7 +43,14 @@ type Item struct {
 func Find(ctx context.Context, g *search.Graph, o Options) ([]int32, error) {
 	vertices := newNetwork(g)
 	vertices.describe(o.Items)
-	p := &polisher{vertices: vertices, watch: interrupt.NewWatch(ctx), random: num.Rand(o.Seed, 0), threads: par.Threads(o.Threads)}
+	p := &polisher{
+		vertices:  vertices,
+		watch:     interrupt.NewWatch(ctx),
+		random:    num.Rand(o.Seed, 0),
+		threads:   par.Threads(o.Threads),
+		largeArcs: 1 << 20, // a stretch of fewer is not worth waking a thread
+	}
+	defer p.release()
 	for _, n := range vertices.nodes {
 		p.volume += n.volume
 		p.size += int(n.size)
@@ -63,6 +71,13 @@ func Find(ctx context.Context, g *search.Graph, o Options) ([]int32, error) {
 		return p.follow(o.Earlier, o.Start, o.IsTrusted)
 	}
 	return p.find(o.Start)
+}
+
+// release gives back the memory of the contracted networks.
+func (p *polisher) release() {
+	for _, arcs := range p.spareArcs {
+		mem.Release(arcs)
+	}
 }
 
 // Budgets, in arcs read. The base gives a small graph room for several tries.
@@ -86,9 +101,13 @@ func (p *polisher) find(start []int32) ([]int32, error) {
 		if err := p.polish(labels, limit); err != nil {
 			return nil, err
 		}
-		labels, _, err := p.vertices.connectedPieces(&p.watch, labels)
+		labels, _, err := p.connectedPieces(labels)
 		if err != nil {
 			return nil, err
+		}
+
+		if isOnlyTry := try == 0 && p.work >= limit; isOnlyTry {
+			return labels, nil
 		}
 
 		modularity, err := p.modularity(labels)

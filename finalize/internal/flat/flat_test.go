@@ -19,7 +19,7 @@ func randomEdges(n, count int, rng *rand.Rand) []tree.Edge {
 	return slices.DeleteFunc(plain.RandomEdges(n, count, 9, rng), func(e tree.Edge) bool { return e.U == e.V })
 }
 
-func graphOf(t *testing.T, n int, edges []tree.Edge) *search.Graph {
+func graphOf(t testing.TB, n int, edges []tree.Edge) *search.Graph {
 	t.Helper()
 	var links []search.Link
 	for _, e := range edges {
@@ -256,4 +256,21 @@ func TestFindStopsAtAnyLookAtItsContext(t *testing.T) {
 // ofVertices returns a polisher that knows only that its items are single vertices.
 func ofVertices(count int) *polisher {
 	return &polisher{vertices: &network{nodes: slices.Repeat([]node{{size: 1}}, count)}}
+}
+
+func BenchmarkFind(b *testing.B) {
+	const vertices, group = 1 << 18, 1 << 10
+	random := num.Rand(1, 0)
+	edges := randomEdges(vertices, 8*vertices, random)
+	for i, edge := range edges {
+		if near := edge.U/group*group + edge.V%group; i%4 > 0 && near != edge.U {
+			edges[i].V = near
+		}
+	}
+
+	g := graphOf(b, vertices, edges)
+	for b.Loop() {
+		_, err := Find(b.Context(), g, Options{Start: num.Iota(vertices)})
+		require.NoError(b, err)
+	}
 }

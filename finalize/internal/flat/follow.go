@@ -47,7 +47,7 @@ func (p *polisher) follow(earlier, cut []int32, isTrusted bool) ([]int32, error)
 			return nil, err
 		}
 	}
-	labels, _, err = p.vertices.connectedPieces(&p.watch, labels)
+	labels, _, err = p.connectedPieces(labels)
 	return labels, err
 }
 

@@ -19,6 +19,9 @@ type polisher struct {
 	watch    interrupt.Watch
 	random   *rand.Rand
 	threads  int
+	workers  []*worker
+
+	largeArcs int // the size from which a level's nodes are screened; see moveNodes
 
 	rules     rules
 	work      int // arcs read so far
@@ -110,20 +113,8 @@ func (p *polisher) refine(level *network, labels []int32) (parts []int32, count 
 	order := p.order(level.len())
 	p.work += level.arcCount
 
-	// Clusters do not affect each other, so each worker can take its own.
-	workers := p.workersFor(level)
-	err = interrupt.Ranges(len(workers), len(workers), 1, func(_, turn, _ int) error {
-		for _, u := range order {
-			if int(labels[u])%len(workers) != turn || r.hasCompany[u] {
-				continue
-			}
-			if err := r.place(workers[turn], u); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil {
+	// Clusters do not affect each other.
+	if err := p.eachByCluster(level, labels, order, r.place); err != nil {
 		return nil, 0, err
 	}
 
@@ -146,21 +137,18 @@ type refiner struct {
 }
 
 // place lets a node that is alone join the best part of its cluster, if it gains by that.
-func (r *refiner) place(w *worker, u int32) error {
-	defer w.near.clear()
-	arcs := r.level.around(u)
-	for _, arc := range arcs {
-		if r.labels[arc.To] == r.labels[u] {
-			w.near.add(r.parts[arc.To], arc.Weight)
-		}
+func (r *refiner) place(w *worker, u int32) {
+	if r.hasCompany[u] {
+		return
 	}
+	defer w.near.clear()
+	w.near.add(w.near.within(r.level.around(u), r.labels, r.labels[u]), r.parts)
 
 	volume := r.level.nodes[u].volume
-	best, gain := r.bestNeighbour(w.near, r.volumes, volume, u)
+	best, gain := r.bestNeighbour(&w.near, r.volumes, volume, u)
 	if gain > 0 {
 		r.parts[u] = best
 		r.volumes[best] += volume
 		r.hasCompany[best] = true
 	}
-	return w.watch.Step(len(arcs))
 }

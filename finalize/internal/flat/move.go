@@ -2,8 +2,9 @@ package flat
 
 import (
 	"math"
+	"slices"
 
-	"github.com/hcstream/hcstream/internal/num"
+	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 )
 
 // A tie is what binds a node to a cluster: the weight between them, and that which chance would give.
@@ -74,42 +75,83 @@ type mover struct {
 	volumes []float64 // by label
 	members []int32   // by label
 	unused  []int32   // the labels with no members
-	near    *neighbourhood
+	workers []*worker
+
+	isDue   []bool  // by node
+	nextDue []int32 // the nodes of the next round
 }
 
 // moveNodes moves single nodes to the cluster with which they gain most, which may
 // be a new one. It looks at each node, and again at those that a neighbour has left.
+//
+// The nodes come in stretches. In a large level, one that follows a stretch with few moves is screened on all threads.
 func (p *polisher) moveNodes(level *network, labels []int32) error {
+	const (
+		stretches = 32 // in a round of all nodes
+		fewMoves  = 4  // one node in so many
+	)
 	m := p.newMover(level, labels)
-	due := p.order(level.len())
-	isDue := make([]bool, level.len())
-	for u := range isDue {
-		isDue[u] = true
-	}
+	wasCalm := false
 
-	for len(due) > 0 {
-		var next []int32
-		for _, u := range due {
-			isDue[u] = false
-			arcs := level.around(u)
-			p.work += len(arcs)
-			if err := p.watch.Step(len(arcs)); err != nil {
+	for due := p.order(level.len()); len(due) > 0; due = m.nextDue {
+		m.nextDue = nil
+		for nodes := range slices.Chunk(due, 1+level.len()/stretches) {
+			moved, err := m.moveAll(nodes, wasCalm && level.arcCount >= p.largeArcs)
+			if err != nil {
 				return err
 			}
-			if !m.move(u) {
-				continue
-			}
-
-			for _, arc := range arcs {
-				if !isDue[arc.To] && labels[arc.To] != labels[u] {
-					isDue[arc.To] = true
-					next = append(next, arc.To)
-				}
-			}
+			wasCalm = fewMoves*moved < len(nodes)
 		}
-		due = next
 	}
 	return nil
+}
+
+// moveAll gives some nodes their turns, and counts the moves. If it screens them, only those that have a move now get one.
+func (m *mover) moveAll(nodes []int32, screens bool) (moved int, err error) {
+	for _, u := range nodes {
+		m.work += len(m.level.around(u))
+	}
+	if screens {
+		if nodes, err = m.restless(nodes); err != nil {
+			return 0, err
+		}
+	}
+
+	for _, u := range nodes {
+		m.isDue[u] = false
+		arcs := m.level.around(u)
+		if err := m.watch.Step(len(arcs)); err != nil {
+			return 0, err
+		}
+		if !m.move(u) {
+			continue
+		}
+
+		moved++
+		for _, arc := range arcs {
+			if !m.isDue[arc.To] && m.labels[arc.To] != m.labels[u] {
+				m.isDue[arc.To] = true
+				m.nextDue = append(m.nextDue, arc.To)
+			}
+		}
+	}
+	return moved, nil
+}
+
+// restless finds, on all threads, those of some nodes that have a move. The others are no longer due.
+func (m *mover) restless(nodes []int32) ([]int32, error) {
+	const tasks = 32 // enough to keep every worker busy
+	err := interrupt.Ranges(len(m.workers), len(nodes), 1+len(nodes)/tasks, func(worker, lo, hi int) error {
+		w := m.workers[worker]
+		for _, u := range nodes[lo:hi] {
+			m.isDue[u] = m.target(&w.near, u) != m.labels[u]
+			if err := w.watch.Step(len(m.level.around(u))); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return slices.DeleteFunc(nodes, func(u int32) bool { return !m.isDue[u] }), err
 }
 
 func (p *polisher) newMover(level *network, labels []int32) *mover {
@@ -118,12 +160,15 @@ func (p *polisher) newMover(level *network, labels []int32) *mover {
 		level:    level,
 		labels:   labels,
 		volumes:  level.volumes(labels),
-		members:  num.Fill[int32](level.len(), 0),
-		near:     newNeighbourhood(level.len()),
+		members:  make([]int32, level.len()),
+		workers:  p.workersFor(level),
+		isDue:    slices.Repeat([]bool{true}, level.len()),
 	}
 	for _, label := range labels {
 		m.members[label]++
 	}
+
+	m.unused = make([]int32, 0, level.len())
 	for label, members := range m.members {
 		if members == 0 {
 			m.unused = append(m.unused, int32(label))
@@ -135,11 +180,7 @@ func (p *polisher) newMover(level *network, labels []int32) *mover {
 // move makes a node's best move, and reports whether it had one.
 func (m *mover) move(u int32) bool {
 	own := m.labels[u]
-	settled := int(m.level.nodes[u].settled)
-	if settled > m.allowance {
-		return false
-	}
-	target := m.target(u)
+	target := m.target(&m.workers[0].near, u)
 	if target == own {
 		return false
 	}
@@ -148,7 +189,7 @@ func (m *mover) move(u int32) bool {
 		target = m.unused[len(m.unused)-1]
 		m.unused = m.unused[:len(m.unused)-1]
 	}
-	m.allowance -= settled
+	m.allowance -= int(m.level.nodes[u].settled)
 	m.labels[u] = target
 	m.volumes[own] -= m.level.nodes[u].volume
 	m.volumes[target] += m.level.nodes[u].volume
@@ -163,20 +204,18 @@ func (m *mover) move(u int32) bool {
 }
 
 // target returns the label that a node should have, or None for a cluster of its own.
-func (m *mover) target(u int32) int32 {
+func (m *mover) target(near *neighbourhood, u int32) int32 {
 	n, own := m.level.nodes[u], m.labels[u]
 	isAlone := m.members[own] == 1
-	if isAlone && m.rules.keepsCount {
+	if isAlone && m.rules.keepsCount || int(n.settled) > m.allowance {
 		return own
 	}
 
-	defer m.near.clear()
-	for _, arc := range m.level.around(u) {
-		m.near.add(m.labels[arc.To], arc.Weight)
-	}
-	from := m.tie(m.near.weight[own], n.volume, max(m.volumes[own]-n.volume, 0))
+	defer near.clear()
+	near.add(m.level.around(u), m.labels)
+	from := m.tie(near.weight[own], n.volume, max(m.volumes[own]-n.volume, 0))
 
-	best, gain := m.bestNeighbour(m.near, m.volumes, n.volume, own)
+	best, gain := m.bestNeighbour(near, m.volumes, n.volume, own)
 	var to tie
 	mayStartCluster := !isAlone && !m.rules.keepsCount
 	switch {
@@ -185,7 +224,7 @@ func (m *mover) target(u int32) int32 {
 	case best == None:
 		return own
 	default:
-		to = m.tie(m.near.weight[best], n.volume, m.volumes[best])
+		to = m.tie(near.weight[best], n.volume, m.volumes[best])
 	}
 
 	// A node with no edge to the rest of its cluster cannot stay, and a vertex alone has no cluster to lose.

@@ -8,7 +8,7 @@ import (
 
 // network is a graph whose nodes stand for one vertex or for several. It lacks the edges within a node.
 type network struct {
-	start, end []int // node u has arcs[start[u]:end[u]], and there may be gaps between nodes
+	start, end []int // node u has arcs[start[u]:end[u]], in no particular order of the nodes
 	arcs       []search.Arc
 	arcCount   int
 	nodes      []node
@@ -68,43 +68,18 @@ func (n *network) volumes(labels []int32) []float64 {
 	return volumes
 }
 
-// neighbourhood adds up the weight from one node, or from several, to each label.
-type neighbourhood struct {
-	weight []float32 // by label
-	labels []int32   // those with a weight
-}
-
-func newNeighbourhood(labels int) *neighbourhood {
-	return &neighbourhood{weight: make([]float32, labels)}
-}
-
-func (h *neighbourhood) add(label int32, weight float32) {
-	if h.weight[label] == 0 {
-		h.labels = append(h.labels, label)
-	}
-	h.weight[label] += weight
-}
-
-func (h *neighbourhood) clear() {
-	for _, label := range h.labels {
-		h.weight[label] = 0
-	}
-	h.labels = h.labels[:0]
-}
-
-// connectedPieces returns the partition into the connected pieces of each cluster, and their number.
-func (n *network) connectedPieces(watch *interrupt.Watch, labels []int32) (pieces []int32, count int, err error) {
-	sets := DisjointSets(num.Iota(n.len()))
-	for u := range int32(n.len()) {
-		arcs := n.around(u)
-		if err := watch.Step(len(arcs)); err != nil {
-			return nil, 0, err
-		}
-		for _, arc := range arcs {
-			if arc.To < u && labels[arc.To] == labels[u] {
+// connectedPieces returns the partition of the vertices into the connected pieces of each cluster, and their number.
+func (p *polisher) connectedPieces(labels []int32) (pieces []int32, count int, err error) {
+	sets := DisjointSets(num.Iota(len(labels)))
+	err = p.eachByCluster(p.vertices, labels, num.Iota(len(labels)), func(w *worker, u int32) {
+		for _, arc := range w.near.within(p.vertices.around(u), labels, labels[u]) {
+			if arc.To < u {
 				sets.Join(u, arc.To)
 			}
 		}
+	})
+	if err != nil {
+		return nil, 0, err
 	}
 
 	pieces = sets.Leaders()
@@ -130,9 +105,8 @@ func (n *network) quality(watch *interrupt.Watch, labels []int32) (quality, erro
 			return quality{}, err
 		}
 		for _, arc := range arcs {
-			if labels[arc.To] == label {
-				inner += float64(arc.Weight)
-			}
+			isInner := num.Bit(labels[arc.To] == label) // no branch, as in neighbourhood
+			inner += float64(isInner) * float64(arc.Weight)
 		}
 	}
 
