@@ -102,10 +102,11 @@ func (m *graphModel) scoreCutOrder(pieces [][]int32) (order []int32, scores []cu
 	workLeft := baseWork + timesEvenWork*nodes*bits.Len(uint(nodes))
 
 	w := newWardCutter(m.tree)
+	volumeOf := m.volumesByCell(w)
 	score := cutScore{inner: 1}
-	for _, nodes := range pieces {
-		w.enqueue(nodes)
-		volume := m.volumeOf(nodes)
+	for _, cells := range w.cellsOf(pieces) {
+		w.enqueue(cells)
+		volume := volumeOf(cells)
 		score.expected += float64(volume * volume)
 	}
 
@@ -113,15 +114,16 @@ func (m *graphModel) scoreCutOrder(pieces [][]int32) (order []int32, scores []cu
 	peak := score.modularity()
 	for len(w.queue) > 0 && workLeft > 0 {
 		next := w.queue.pop()
-		workLeft -= len(next.nodes)
-		between := m.shareAcross(next, w.size)
+		workLeft -= len(next.cells)
+		between := m.shareAcross(next, w.cells)
 
-		lower, upper := w.split(next)
+		parts := w.split(next, []int32{next.best.cell})
+		lower, upper := parts[0], parts[1]
 		w.enqueue(lower)
 		w.enqueue(upper)
 
-		score = score.split(between, m.volumeOf(lower), m.volumeOf(upper))
-		order = append(order, next.best)
+		score = score.split(between, volumeOf(lower), volumeOf(upper))
+		order = append(order, next.best.node)
 		scores = append(scores, score)
 
 		peak = max(peak, score.modularity())
@@ -133,16 +135,52 @@ func (m *graphModel) scoreCutOrder(pieces [][]int32) (order []int32, scores []cu
 	return order, scores
 }
 
-// shareAcross is the share of the weight that removing a piece's best branch cuts. size counts the piece's leaves.
-func (m *graphModel) shareAcross(p piece, size []float64) float64 {
-	top := p.nodes[len(p.nodes)-1]
+// cellsOf turns lists of nodes into lists of their cells, in rising order.
+func (w *wardCutter) cellsOf(pieces [][]int32) [][]int32 {
+	pieceOf := num.Fill[int32](len(w.cells), none)
+	cells := make([][]int32, len(pieces))
+	for i, nodes := range pieces {
+		cells[i] = make([]int32, 0, len(nodes))
+		for _, x := range nodes {
+			pieceOf[x] = int32(i)
+		}
+	}
+
+	for x := range w.cells {
+		if i := pieceOf[w.cells[x].node]; i != none {
+			cells[i] = append(cells[i], int32(x))
+		}
+	}
+	return cells
+}
+
+// volumesByCell returns a function that adds up the volumes of the leaves among some of a cutter's cells.
+func (m *graphModel) volumesByCell(w *wardCutter) func(cells []int32) float64 {
+	volumes := make([]float64, len(w.cells))
+	for x := range w.cells {
+		if node := w.cells[x].node; m.tree.isLeaf(node) {
+			volumes[x] = m.volume[node]
+		}
+	}
+
+	return func(cells []int32) (volume float64) {
+		for _, x := range cells {
+			volume += volumes[x]
+		}
+		return volume
+	}
+}
+
+// shareAcross is the share of the weight that removing a piece's best branch cuts.
+func (m *graphModel) shareAcross(p piece, cells []cell) float64 {
+	top := p.cells[len(p.cells)-1]
 
 	var fromOneLeaf float64
-	for x := p.best; x != top; x = m.tree.parent[x] {
-		parent := m.tree.parent[x]
-		fromOneLeaf += float64(m.density[parent] * (size[parent] - size[x]))
+	for x := p.best.cell; x != top; x = cells[x].parent {
+		parent := &cells[cells[x].parent]
+		fromOneLeaf += float64(m.density[parent.node] * float64(parent.size-cells[x].size))
 	}
-	return m.share(fromOneLeaf * size[p.best])
+	return m.share(fromOneLeaf * float64(cells[p.best.cell].size))
 }
 
 // negligibleModularity is more than rounding errors add up to.

@@ -1,12 +1,14 @@
 package tree
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 
 	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/internal/frame"
 )
 
 const (
@@ -32,23 +34,16 @@ func (t *Tree) WriteJSON(w io.Writer) error {
 		return errNilWriter
 	}
 
-	out := jsonTree{
-		Format:  jsonFormat,
-		Version: jsonVersion,
-		Names:   make([]string, t.leaves),
-		Parent:  t.parent,
+	// The fields are those of jsonTree. out keeps its first error for Flush, and no value lacks an encoding.
+	out := bufio.NewWriterSize(w, 64<<10)
+	_, _ = fmt.Fprintf(out, `%s,"version":%d`, jsonStart, jsonVersion)
+	_ = frame.WriteJSONList(out, `,"names":`, t.Leaves(), func(v int) string { return t.names.Name(int32(v)) })
+	_ = frame.WriteJSONList(out, `,"parent":`, t.Nodes(), func(x int) int32 { return t.parent[x] })
+	if t.heights != nil && t.Nodes() > 0 {
+		_ = frame.WriteJSONList(out, `,"height":`, t.Nodes(), func(x int) float64 { return t.Height(int32(x)) })
 	}
-	if out.Parent == nil {
-		out.Parent = []int32{} // not null
-	}
-	for v := range t.leaves {
-		out.Names[v] = t.names.Name(v)
-	}
-	if t.heights != nil {
-		out.Height = make([]float64, t.Nodes())
-		copy(out.Height[t.leaves:], t.heights)
-	}
-	return json.NewEncoder(w).Encode(out)
+	_, _ = out.WriteString("}\n")
+	return out.Flush()
 }
 
 // ParseJSON reads what WriteJSON wrote. A tree from a newer release is an

@@ -46,14 +46,26 @@ func (t *Tree) Linkage() []float64 {
 
 // byHeight lists the inner nodes from the lowest up, children before parents.
 func (t *Tree) byHeight() []int32 {
-	nodes := num.Iota(t.Nodes())[t.leaves:]
-	slices.SortFunc(nodes, func(a, b int32) int {
-		return cmp.Or(
-			cmp.Compare(t.Height(a), t.Height(b)),
-			cmp.Compare(t.Size(a), t.Size(b)),
-			cmp.Compare(a, b),
-		)
+	type key struct {
+		height     float64
+		size, node int32
+	}
+	keys := make([]key, len(t.size))
+	for i, size := range t.size {
+		node := t.leaves + int32(i)
+		keys[i] = key{height: t.Height(node), size: size, node: node}
+	}
+	slices.SortFunc(keys, func(a, b key) int {
+		if a.height != b.height {
+			return cmp.Compare(a.height, b.height)
+		}
+		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.node, b.node))
 	})
+
+	nodes := make([]int32, len(keys))
+	for i, key := range keys {
+		nodes[i] = key.node
+	}
 	return nodes
 }
 

@@ -110,17 +110,6 @@ func (m *graphModel) sumVolumes() {
 // share turns the weight of some edges into their share of the graph's.
 func (m *graphModel) share(weight float64) float64 { return 2 * weight / m.total }
 
-// volumeOf is that of the leaves among some nodes.
-func (m *graphModel) volumeOf(nodes []int32) float64 {
-	var volume float64
-	for _, x := range nodes {
-		if m.tree.isLeaf(x) {
-			volume += m.volume[x]
-		}
-	}
-	return volume
-}
-
 // components lists the nodes of each component, with children before their parents.
 func (m *graphModel) components() [][]int32 {
 	t := m.tree

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"slices"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -33,12 +34,17 @@ func (t *Tree) WriteNewick(w io.Writer) error {
 		_, _ = out.WriteString(verbatimComment)
 	}
 
-	for i, node := range t.newickNodes() {
-		text := out.AvailableBuffer()
-		if i > 0 && t.isLeaf(node.number) {
-			text = append(text, ',')
+	separator := ""
+	for nodes := range slices.Chunk(t.newickNodes(), labelsAtOnce) {
+		labels := t.findLabels(nodes)
+		for i, node := range nodes {
+			text := out.AvailableBuffer()
+			if t.isLeaf(node.number) {
+				text = append(text, separator...)
+				separator = ","
+			}
+			_, _ = out.Write(t.appendNewick(text, node, labels[i]))
 		}
-		_, _ = out.Write(t.appendNewick(text, node))
 	}
 
 	_, _ = out.WriteString(";\n")
@@ -55,22 +61,17 @@ type newickNode struct {
 // newickNodes lists the nodes in the order in which they end. It goes by their numbers, so
 // that its cache misses overlap, as those of a walk cannot. See BenchmarkWriteNewick.
 func (t *Tree) newickNodes() []newickNode {
-	type span struct{ first, nodes, opens int32 } // of a subtree in the list
+	type span struct{ first, opens int32 } // of a subtree in the list
 	spans := mem.Table[span](t.Nodes())
 	defer mem.Release(spans)
-	for x, parent := range t.parent {
-		spans[x].nodes++
-		if parent != none {
-			spans[parent].nodes += spans[x].nodes
-		}
-	}
+	under := t.countNodesUnder()
 
 	for x := t.Root(); x >= t.leaves; x-- {
 		first, opens := spans[x].first, spans[x].opens+1
 		for _, child := range t.Children(x) {
 			spans[child].first = first
 			spans[child].opens = opens
-			first += spans[child].nodes
+			first += under[child]
 			opens = 0
 		}
 	}
@@ -81,18 +82,32 @@ func (t *Tree) newickNodes() []newickNode {
 		if t.heights != nil {
 			node.length = t.Height(t.parent[x]) - t.Height(node.number)
 		}
-		nodes[span.first+span.nodes-1] = node
+		nodes[span.first+under[x]-1] = node
 	}
 	return nodes
 }
 
+// labelsAtOnce is how many nodes have their labels looked up together.
+const labelsAtOnce = 2 * mem.Group // half are leaves
+
+// findLabels returns the ids of the leaves among some nodes, and starts to load them.
+func (t *Tree) findLabels(nodes []newickNode) (labels [labelsAtOnce][]byte) {
+	for i, node := range nodes {
+		labels[i] = t.names.ids.ID(node.number)
+	}
+	for _, label := range labels {
+		mem.Prefetch(label, []int32{0})
+	}
+	return labels
+}
+
 // appendNewick appends a leaf's opening parentheses and label, or an inner node's closing one, and then any branch length.
-func (t *Tree) appendNewick(dst []byte, node newickNode) []byte {
+func (t *Tree) appendNewick(dst []byte, node newickNode, label []byte) []byte {
 	if t.isLeaf(node.number) {
 		for range node.opens {
 			dst = append(dst, '(')
 		}
-		dst = appendLabel(dst, t.names.ids.ID(node.number))
+		dst = appendLabel(dst, label)
 	} else {
 		dst = append(dst, ')')
 	}

@@ -3,6 +3,7 @@ package tree
 import (
 	"slices"
 
+	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/rmq"
 )
 
@@ -18,6 +19,15 @@ func (t *Tree) Starts() []int32 {
 		}
 	}
 	return starts
+}
+
+// countNodesUnder returns the number of nodes in each node's subtree.
+func (t *Tree) countNodesUnder() []int32 {
+	under := num.Fill[int32](t.Nodes(), 1)
+	for x := range t.Root() {
+		under[t.parent[x]] += under[x]
+	}
+	return under
 }
 
 // An ancestorIndex finds lowest common ancestors. Each gap between two leaves

@@ -1,23 +1,31 @@
 package page
 
 import (
+	"encoding/json"
+	"io"
+
 	"github.com/hcstream/hcstream/finalize"
+	"github.com/hcstream/hcstream/internal/frame"
 	"github.com/hcstream/hcstream/tree"
 )
 
 // maxClusters is the end of the page's slider.
 const maxClusters = 10_000
 
-// data is the content as the page reads it. Nodes are in pre-order, so the first
-// child of x is x+1 and its second is x + 2*size[x+1]. A position counts the leaves as they are drawn.
-type data struct {
-	Names    []string    `json:"names"`            // the id at each position
-	Labels   []string    `json:"labels,omitempty"` // the text to show at each position, or "" for the id
-	Size     []int32     `json:"size"`             // the number of leaves under each node
-	Crossing []float32   `json:"crossing"`         // the weight between each node's two children
-	Cuts     []int32     `json:"cuts"`             // the root and the first k-1 of these nodes are the tops of k clusters
-	FirstCut int         `json:"firstCut"`         // the k that the slider starts at
-	Exact    bool        `json:"exact"`            // whether Crossing is exact, and no estimate
+// The page reads its content as one JSON object. Nodes are in pre-order, so the first child of x
+// is x+1 and its second is x + 2*size[x+1]. A position counts the leaves as they are drawn.
+// The object starts with the long lists, which are written a few items at a time:
+//
+//	names     the id at each position
+//	labels    if there are any, the text to show at each position, or "" for the id
+//	size      the number of leaves under each node
+//	crossing  the weight between each node's two children
+
+// summary is the rest of the object.
+type summary struct {
+	Cuts     []int32     `json:"cuts"`     // the root and the first k-1 of these nodes are the tops of k clusters
+	FirstCut int         `json:"firstCut"` // the k that the slider starts at
+	Exact    bool        `json:"exact"`    // whether crossing is exact, and no estimate
 	Figures  [][2]string `json:"figures"`
 	Chosen   *chosen     `json:"chosen,omitempty"`
 	Live     *string     `json:"live,omitempty"`
@@ -40,26 +48,73 @@ type chosen struct {
 	Traffic [][3]int          `json:"traffic,omitempty"` // a cluster's id, and the vertices that it gained and lost
 }
 
-func newData(content Content) data {
-	d := inPreOrder(content.Tree, content.Crossing)
-	d.Exact = content.Exact
-	d.Figures = content.Figures
-	d.Live = content.Live
+// writeData writes the object. JSON's encoder escapes <, so no name can end the script element.
+func writeData(w io.Writer, content Content) error {
+	places := preOrderPlaces(content.Tree)
+	rest, err := json.Marshal(newSummary(content, places))
+	if err != nil {
+		return err
+	}
+	if err := writeLists(w, content, places); err != nil {
+		return err
+	}
 
-	if len(content.Labels) > 0 {
-		d.Labels = make([]string, len(d.Names))
-		for position, id := range d.Names {
-			d.Labels[position] = content.Labels[id]
+	rest[0] = ',' // in place of its brace
+	_, err = w.Write(rest)
+	return err
+}
+
+func writeLists(w io.Writer, content Content, places []int32) error {
+	t := content.Tree
+	leafAt := make([]int32, t.Leaves())
+	for leaf, position := range t.Starts()[:t.Leaves()] {
+		leafAt[position] = int32(leaf)
+	}
+
+	size := make([]int32, t.Nodes())
+	crossing := make([]float32, t.Nodes())
+	for node, place := range places {
+		size[place] = int32(t.Size(int32(node)))
+		if node >= t.Leaves() {
+			crossing[place] = float32(content.Crossing[node-t.Leaves()])
 		}
 	}
 
-	if content.Clustering == nil {
-		d.FirstCut = content.Tree.BestClusterCount()
-		return d
+	idAt := func(position int) string { return t.Names().Name(leafAt[position]) }
+	if err := frame.WriteJSONList(w, `{"names":`, t.Leaves(), idAt); err != nil {
+		return err
 	}
-	d.FirstCut = len(content.Clustering.Clusters)
-	d.Chosen = newChosen(content.Tree, content.Clustering)
-	return d
+	if len(content.Labels) > 0 && t.Leaves() > 0 {
+		labelAt := func(position int) string { return content.Labels[idAt(position)] }
+		if err := frame.WriteJSONList(w, `,"labels":`, t.Leaves(), labelAt); err != nil {
+			return err
+		}
+	}
+
+	if err := frame.WriteJSONList(w, `,"size":`, t.Nodes(), func(x int) int32 { return size[x] }); err != nil {
+		return err
+	}
+	return frame.WriteJSONList(w, `,"crossing":`, t.Nodes(), func(x int) float32 { return crossing[x] })
+}
+
+func newSummary(content Content, places []int32) summary {
+	s := summary{
+		Cuts:    []int32{}, // nil would be null in JSON
+		Exact:   content.Exact,
+		Figures: content.Figures,
+		Live:    content.Live,
+	}
+	for _, node := range content.Tree.CutOrder(maxClusters - 1) {
+		s.Cuts = append(s.Cuts, places[node])
+	}
+
+	if content.Clustering == nil {
+		s.FirstCut = content.Tree.BestClusterCount()
+		return s
+	}
+	s.FirstCut = len(content.Clustering.Clusters)
+	s.Chosen = newChosen(content.Tree, content.Clustering)
+	return s
 }
 
 func newChosen(t *tree.Tree, clustering *finalize.Clustering) *chosen {
@@ -94,32 +149,6 @@ func newChosen(t *tree.Tree, clustering *finalize.Clustering) *chosen {
 		c.Best = append(c.Best, best)
 	}
 	return c
-}
-
-// inPreOrder returns the part of the data that describes the tree.
-func inPreOrder(t *tree.Tree, crossing []float64) data {
-	content := data{
-		Names:    make([]string, t.Leaves()),
-		Size:     make([]int32, t.Nodes()),
-		Crossing: make([]float32, t.Nodes()),
-		Cuts:     []int32{}, // nil would be null in JSON
-	}
-	starts := t.Starts()
-	places := preOrderPlaces(t)
-
-	for node, place := range places {
-		content.Size[place] = int32(t.Size(int32(node)))
-		if node < t.Leaves() {
-			content.Names[starts[node]] = t.Names().Name(int32(node))
-		} else {
-			content.Crossing[place] = float32(crossing[node-t.Leaves()])
-		}
-	}
-
-	for _, node := range t.CutOrder(maxClusters - 1) {
-		content.Cuts = append(content.Cuts, places[node])
-	}
-	return content
 }
 
 // preOrderPlaces returns each node's place in the pre-order of a binary tree.

@@ -2,10 +2,10 @@
 package page
 
 import (
+	"bufio"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
-	"encoding/json"
 	"io"
 	"strings"
 
@@ -36,20 +36,16 @@ type Content struct {
 
 // Write writes a page.
 func Write(w io.Writer, content Content) error {
-	// Marshal escapes <, so no name can end the script element.
-	encoded, err := json.Marshal(newData(content))
-	if err != nil {
-		return err
-	}
-
 	// The data goes in last, so that no name is taken for a placeholder.
 	before, after, _ := strings.Cut(pageWithoutData(content.Live != nil), "{{data}}")
-	for _, part := range [][]byte{[]byte(before), encoded, []byte(after)} {
-		if _, err := w.Write(part); err != nil {
-			return err
-		}
+
+	out := bufio.NewWriterSize(w, 64<<10) // it keeps its first error for Flush
+	_, _ = out.WriteString(before)
+	if err := writeData(out, content); err != nil {
+		return err
 	}
-	return nil
+	_, _ = out.WriteString(after)
+	return out.Flush()
 }
 
 // pageWithoutData returns the HTML with its style and its script in place.

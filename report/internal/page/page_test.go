@@ -34,6 +34,14 @@ func between(t *testing.T, page, start, end string) string {
 	return text
 }
 
+// data is the object that the page reads.
+type data struct {
+	Names, Labels []string
+	Size          []int32
+	Crossing      []float32
+	summary
+}
+
 func dataOf(t *testing.T, page string) data {
 	encoded := between(t, page, `type="application/json">`, "</script>")
 
@@ -110,7 +118,9 @@ func TestClustersAndLabelsFollowThePositions(t *testing.T) {
 		},
 	}
 	labels := map[string]string{"b": "Bee", "absent": "Nobody"}
-	content := newData(Content{Tree: parsed, Crossing: []float64{1, 0, 5}, Clustering: clustering, Labels: labels})
+	var page strings.Builder
+	require.NoError(t, Write(&page, Content{Tree: parsed, Crossing: []float64{1, 0, 5}, Clustering: clustering, Labels: labels}))
+	content := dataOf(t, page.String())
 
 	assert.Equal(t, []string{"", "Bee", "", ""}, content.Labels)
 	assert.Equal(t, &chosen{
