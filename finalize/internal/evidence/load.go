@@ -206,8 +206,8 @@ func (e *Evidence) layOut() {
 	}
 
 	edges := a.start[vertices]
-	a.arcs = mem.Uncleared[search.Arc](2 * edges)[:edges]
-	a.exact = mem.Uncleared[int64](a.exactStart[vertices])
+	a.arcs = mem.Lazy[search.Arc](2 * edges)[:edges]
+	a.exact = mem.Lazy[int64](a.exactStart[vertices])
 	if len(a.exact) == 0 {
 		mem.Release(a.exactStart)
 		a.exactStart = nil

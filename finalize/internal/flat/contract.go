@@ -22,7 +22,7 @@ func (p *polisher) contract(level *network, parts []int32, count, depth int) (*n
 	spare := &p.spareArcs[depth%2]
 	if len(*spare) < level.arcCount {
 		mem.Release(*spare)
-		*spare = mem.Uncleared[search.Arc](level.arcCount)
+		*spare = mem.Lazy[search.Arc](level.arcCount)
 	}
 	coarse.arcs = *spare
 	var filled atomic.Int64

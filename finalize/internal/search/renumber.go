@@ -21,7 +21,7 @@ func (g *Graph) Renumbered(ctx context.Context, number []int32, items, threads i
 		start[v+1] += start[v]
 	}
 
-	arcs := mem.Uncleared[Arc](len(g.arcs))
+	arcs := mem.Lazy[Arc](len(g.arcs))
 	err := interrupt.Ranges(threads, g.items(), itemsPerTask, func(_, lo, hi int) error {
 		for u := int32(lo); u < int32(hi); u++ {
 			for i, a := range g.around(u) {
