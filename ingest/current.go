@@ -108,10 +108,13 @@ func (j *Job) momentFor(ctx context.Context, asked request) (now moment, err err
 		return moment{}, err
 	}
 
-	now.isLast = now.sketch != j.sketch
-	if !now.isLast && j.mayUseUp(asked.isSteady) {
-		now.isLast = true
-		j.results.isUsedUp = true
+	isCopy := now.sketch != j.sketch
+	j.results.isUsedUp = j.results.isUsedUp || j.mayUseUp(asked.isSteady)
+	now.isLast = isCopy || j.results.isUsedUp
+	if isCopy && j.results.isUsedUp {
+		// The copy takes the sketch's place, for another try if this one is refused.
+		j.sketch.Discard()
+		j.sketch = now.sketch
 	}
 	return now, nil
 }
@@ -121,7 +124,7 @@ var errUsedUp = errors.New("the job has given the one result that it was opened 
 // mayUseUp reports whether a result may have the job's own sketch for good. A steady one is followed by a checkpoint.
 func (j *Job) mayUseUp(isSteady bool) bool {
 	savesAfterwards := isSteady && j.store != nil
-	return j.expected == OneResult && !savesAfterwards
+	return j.expected == OneResult && j.reading == nil && !savesAfterwards
 }
 
 // finish makes the job's last result. After an error, that and the memory are as they were.
@@ -159,6 +162,8 @@ func (j *Job) sketchToFinish() (*sketch.Sketch, error) {
 
 	var copied *sketch.Sketch
 	switch {
+	case j.results.isUsedUp:
+		return j.sketch, nil
 	case j.meta.HasEntries() && j.sketch.Idle() > 0:
 		copied = j.sketch.WithoutIdle()
 	case j.reading != nil, roundedElsewhere != 0:

@@ -92,7 +92,7 @@ func (j *Job) enterMode(o ReadOptions) (err error) {
 		return err
 	}
 	if j.store == nil {
-		j.scratch, err = checkpoint.OpenScratch()
+		j.scratch, err = checkpoint.OpenScratchWithin(j.bound)
 		if err != nil {
 			return err
 		}

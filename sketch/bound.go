@@ -115,7 +115,7 @@ func (s *Sketch) SetBound(bound footprint.Bound) error {
 	if !bound.IsSet() || s.Err() != nil {
 		return nil
 	}
-	if err := bound.Check(s.size()); err != nil {
+	if err := s.checkAgainst(bound); err != nil {
 		return err
 	}
 	s.bound = bound
@@ -159,10 +159,13 @@ func (s *Sketch) checkBound() error {
 	if !s.bound.IsSet() {
 		return nil
 	}
+	return s.checkAgainst(s.bound)
+}
 
-	err := s.bound.Check(s.size())
+func (s *Sketch) checkAgainst(bound footprint.Bound) error {
+	err := bound.Check(s.size())
 	if tooMany, isTooMany := errors.AsType[*footprint.Error](err); isTooMany {
-		tooMany.MoreMayCome = s.adopted() > 0
+		tooMany.MoreMayCome = s.adopted() > 0 || s.plan.Leaves() == 0
 	}
 	return err
 }
@@ -199,6 +202,16 @@ func (s *Sketch) Fit(threads int) (int, error) {
 	graph.Edges = int64(s.SampledEdges())
 	s.peak = s.bound.Peak(graph)
 	return s.bound.FinishingThreads(threads, graph), nil
+}
+
+// Discard gives back the memory of the sample's edges, for good, as a last result does.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+func (s *Sketch) Discard() {
+	if s.sample != nil {
+		view := SampleView{sketch: s, sample: s.sample}
+		view.Empty()
+	}
 }
 
 // countFilled counts the counters that are not zero: all, and those of the wide node that has most.
@@ -265,8 +278,6 @@ func (s *Sketch) Bounding() Bounding {
 
 // roomyBound is a bound that holds all the edges that Options.Sample asks for.
 func (s *Sketch) roomyBound() int64 {
-	const sparePercent = 3 // for the error of an estimate
-
 	// The held-out limit has fallen until the most edges that were alive at once fitted its budget.
 	chance := float64(max(s.sample.heldOutLimit, 1)) / noLimit
 	most := min(int64(float64(s.sample.heldOutBudget())/chance), int64(s.sample.clock))
@@ -277,5 +288,5 @@ func (s *Sketch) roomyBound() int64 {
 	graph.Inexact = s.sample.hasInexactWeights()
 	graph.Thinned = most > asked
 	graph.Edges = min(most, asked)
-	return footprint.RoundUp(max(s.bound.Peak(graph), s.bound.Bytes) * (100 + sparePercent) / 100)
+	return s.bound.Holding(graph)
 }

@@ -68,9 +68,6 @@ func containerWarning(limit int64) string {
 		"give %s to keep within that, or raise the limit", human.Size(limit), footprint.Option(fitting))
 }
 
-// codeBytes is the resident part of the binary, which the runtime does not count.
-const codeBytes = 14e6
-
 // limitRuntime has the garbage collector keep to --memory. A lower GOMEMLIMIT stays.
 func (a *app) limitRuntime() {
 	if a.memory == 0 || !a.process.isOwn {
@@ -79,7 +76,7 @@ func (a *app) limitRuntime() {
 
 	bound := int64(a.memory)
 	const onlyAsk = -1
-	debug.SetMemoryLimit(min(max(bound-codeBytes, bound/2), debug.SetMemoryLimit(onlyAsk)))
+	debug.SetMemoryLimit(min(max(bound-footprint.CodeBytes, bound/2), debug.SetMemoryLimit(onlyAsk)))
 
 	if limit := host.MemoryLimit(a.process.proc); limit > 0 && bound > limit {
 		a.console.Warn(fmt.Sprintf("--memory is above the container's memory limit of %s, so a large graph would get the process killed", human.Size(limit)))

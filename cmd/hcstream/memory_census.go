@@ -21,7 +21,7 @@ const censusPatience = 5 * time.Second
 
 // withCensus improves the error of a stream whose vertices have passed --memory. If the inputs are
 // files, it counts their ids, and so names a size that holds them all. Any other error stays as it is.
-func (s *streamSteps) withCensus(ctx context.Context, job *job, err error) error {
+func (s *streamSteps) withCensus(ctx context.Context, status ingest.Status, err error) error {
 	tooMany, isTooMany := errors.AsType[*footprint.Error](err)
 	areFiles := !s.readsPipe() && !slices.ContainsFunc(s.input.names, inputs.IsTopic)
 	if !isTooMany || !tooMany.MoreMayCome || !areFiles || s.input.options.Follow {
@@ -31,8 +31,7 @@ func (s *streamSteps) withCensus(ctx context.Context, job *job, err error) error
 	ctx, cancel := context.WithTimeout(ctx, censusPatience)
 	defer cancel()
 
-	status := job.Status()
-	sink := &censusSink{isWindow: status.Window != nil}
+	sink := &censusSink{isWindow: status.Window != nil || s.input.options.Window != 0}
 	options := s.input.options
 	options.Table = false
 	options.Window = 0

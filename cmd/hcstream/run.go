@@ -196,7 +196,7 @@ func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
 
 	job, err := s.open(ctx)
 	if err != nil {
-		return err
+		return s.withCensus(ctx, ingest.Status{}, err)
 	}
 	if s.usesDisk() {
 		defer func() { err = errors.Join(err, job.Close()) }()
@@ -222,7 +222,7 @@ func (s *streamSteps) run(ctx context.Context, _ []string) (err error) {
 
 	loop := s.newLoop(live)
 	if err := s.read(ctx, loop); err != nil {
-		return s.withCensus(ctx, job, err)
+		return s.withCensus(ctx, job.Status(), err)
 	}
 	if !s.makesResults() {
 		return nil

@@ -69,20 +69,45 @@ func (b Bound) Check(g Graph) error {
 	return &Error{Bound: b, Graph: g}
 }
 
-// Least is the bound, in whole megabytes, that holds a graph's vertices whatever edges come.
-func (w Work) Least(g Graph) int64 {
-	// Some are counted that a record brought and that have no edge yet.
-	const sparePercent = 2
+// Least is the bound that holds a graph's vertices whatever edges come.
+func (b Bound) Least(g Graph) int64 {
+	// A plan's blocks, at their usual size, have up to so many counters for each vertex.
+	const blockCounters = 8
 
 	g.Thinned = g.Sampled
 	g.Edges = FewestEdges(g.IDs.Count)
-	return RoundUp(w.Peak(g) * (100 + sparePercent) / 100)
+	g.Filled = max(g.Filled, min(g.Counters, blockCounters*g.Planned.Count))
+	return b.Holding(g)
+}
+
+// Holding is the bound, in whole megabytes and with a little to spare, under which a graph fits as it is.
+func (b Bound) Holding(g Graph) int64 {
+	const sparePercent = 3
+
+	// A higher bound has larger caches, and so a higher peak.
+	b.Bytes = megabyte
+	for {
+		peak := b.Peak(g) * (100 + sparePercent) / 100
+		if peak <= b.Bytes {
+			return b.Bytes
+		}
+		b.Bytes = (peak + megabyte - 1) / megabyte * megabyte
+	}
+}
+
+// Cache scales the size of a cache or a buffer, on which no result depends, to the bound.
+func (b Bound) Cache(full int64) int64 {
+	const (
+		roomy    = 800e6 // from here on the caches are a fifth of the bound at most
+		smallest = 16    // one part in so many
+	)
+	if b.Bytes <= 0 || b.Bytes >= roomy {
+		return full
+	}
+	return max(full*b.Bytes/roomy, full/smallest)
 }
 
 const megabyte = 1e6
-
-// RoundUp rounds a size up to whole megabytes.
-func RoundUp(bytes int64) int64 { return (bytes + megabyte - 1) / megabyte * megabyte }
 
 // Option writes a bound as the option that sets it, in whole megabytes.
 func Option(bytes int64) string { return fmt.Sprintf(`Options.Memory = "%dMB"`, bytes/megabyte) }

@@ -43,12 +43,16 @@ type Graph struct {
 
 // In bytes.
 const (
-	// programBytes is the resident code, the runtime, the chunks of two threads and the held-out edges.
-	programBytes = 24e6
-	// storeBytes is Pebble's memtables, batches and compactions.
-	storeBytes = 20e6
-	// stageBytes is a table's or a window's cache and waiting records, beside storeBytes.
-	stageBytes = 70e6
+	// CodeBytes is the resident part of the command's binary, which the runtime does not count.
+	CodeBytes = 23e6
+	// programBytes is that, the runtime, the chunks of two threads and the held-out edges.
+	programBytes = CodeBytes + 8e6
+	// storeBytes is Pebble's code, batches and compactions, and memTableBytes its memtables at their full size.
+	storeBytes    = 8e6
+	memTableBytes = 12e6
+	// stageBytes is a table's or a window's pieces and tasks, and cacheBytes its cache and waiting records at their full size.
+	stageBytes = 8e6
+	cacheBytes = 130e6
 
 	counterBytes = 8
 	// wideLinkBytes is a filled counter in the search that finishes a wide node.
@@ -58,14 +62,15 @@ const (
 // In bytes for each vertex, beside its id.
 const (
 	planVertex     = 60  // the plan's tree and the index of its counters
-	planningVertex = 150 // an oracle's tree, and the plan as it is cut from that and ordered
+	planningVertex = 130 // an oracle's tree, and the plan as it is cut from that and ordered
 	sampleVertex   = 24  // a hash, a limit and a degree, in an array that grows by half
 	thinningVertex = 32  // a rank, and the backstop's marks twice
 	pageVertex     = 16  // in a checkpoint's pages
 	loadingVertex  = 70  // the rows of the search's graph, as they are counted and filled
 
 	searchVertex    = 200 // the graph's rows, the search, and the trees
-	countersVertex  = 150 // the finish of a plan without a sample
+	countersVertex  = 70  // the finish of a plan without a sample
+	spreadVertex    = 240 // the graph that its counters suggest, for clusters
 	normalizeVertex = 10
 	steadyVertex    = 40
 	resultVertex    = 70 // a finished tree with its heights and its clusters
@@ -105,11 +110,12 @@ func needIf(condition bool, n need) need {
 }
 
 // phases lists what the process needs at each of its peaks.
-func (w Work) phases(g Graph) []need {
+func (b Bound) phases(g Graph) []need {
+	w := b.Work
 	always := sum(
 		need{fixed: programBytes + w.Held + g.Planned.Count*planVertex + g.Planned.bytes()},
-		needIf(w.Stored || w.Staged, need{fixed: storeBytes}),
-		needIf(w.Staged, need{fixed: stageBytes}),
+		needIf(w.Stored || w.Staged, need{fixed: storeBytes + b.Cache(memTableBytes)}),
+		needIf(w.Staged, need{fixed: stageBytes + b.Cache(cacheBytes)}),
 	)
 	sketch := sum(g.sketch(), g.sample())
 	reading := sum(sketch, g.upkeep(), needIf(w.Stored, g.pages()))
@@ -124,7 +130,7 @@ func (w Work) phases(g Graph) []need {
 	}
 
 	// Beside the sketch that is finished, there may be the one of which it is a copy.
-	beside := needIf(w.Staged, sketch)
+	beside := needIf(w.Staged, sum(g.sketch(), needIf(w.KeepsSample, g.sample())))
 	if w.Live {
 		beside = sum(reading, need{fixed: Result(g.IDs)})
 	}
@@ -177,11 +183,12 @@ func (g Graph) loading() need {
 // finishing is the search, and all that follows it.
 func (w Work) finishing(g Graph) need {
 	wideNode := need{fixed: g.FilledWide * wideLinkBytes}
-	steady := needIf(w.Steady, need{fixed: g.IDs.Count * steadyVertex})
 	if !g.Sampled {
+		steady := needIf(w.Steady, need{fixed: g.IDs.Count * spreadVertex})
 		return sum(need{fixed: g.IDs.Count*countersVertex + g.IDs.bytes()}, wideNode, steady)
 	}
 
+	steady := needIf(w.Steady, need{fixed: g.IDs.Count * steadyVertex})
 	normalize := needIf(w.Normalize, need{fixed: g.IDs.Count * normalizeVertex})
 	return sum(need{fixed: g.IDs.Count*searchVertex + g.IDs.bytes()}, g.edges(searchEdge), wideNode, steady, normalize)
 }
@@ -195,8 +202,8 @@ func (g Graph) edges(each int64) need {
 }
 
 // Peak is the most bytes that the work takes.
-func (w Work) Peak(g Graph) (peak int64) {
-	for _, phase := range w.phases(g) {
+func (b Bound) Peak(g Graph) (peak int64) {
+	for _, phase := range b.phases(g) {
 		peak = max(peak, phase.fixed+phase.perEdge*g.Edges)
 	}
 	return peak

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/hcstream/hcstream/internal/footprint"
 )
 
 // scratchPrefix starts the name of each scratch directory.
@@ -17,14 +19,19 @@ const scratchPrefix = "hcstream-scratch-"
 // OpenScratch returns a store for entries alone, in a new temporary directory that Close removes.
 //
 // Deprecated: this is plumbing between hcstream's packages.
-func OpenScratch() (*Store, error) {
+func OpenScratch() (*Store, error) { return OpenScratchWithin(footprint.Bound{}) }
+
+// OpenScratchWithin is OpenScratch with caches that suit a bound.
+//
+// Deprecated: this is plumbing between hcstream's packages.
+func OpenScratchWithin(bound footprint.Bound) (*Store, error) {
 	removeAbandoned(os.TempDir())
 
 	dir, err := os.MkdirTemp("", scratchPrefix)
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a temporary directory: %w; set TMPDIR to one that can be written", err)
 	}
-	s := newStore(dir, Options{})
+	s := newStore(dir, Options{Bound: &bound})
 	s.isScratch = true
 	s.guard.skipsSyncs = true
 

@@ -48,6 +48,9 @@ const (
 	defaultBatchBytes = 512 << 10
 	cacheBytes        = 1 << 20
 	memTableBytes     = 4 << 20
+
+	// leastMemTableBytes holds a few batches. Pebble would keep a larger one as a memtable of its own.
+	leastMemTableBytes = 3 * defaultBatchBytes
 )
 
 // Store is an open state directory, locked against other processes. Its methods must not overlap.
@@ -58,7 +61,8 @@ type Store struct {
 	dir        string
 	fs         vfs.FS
 	batchBytes int
-	lock       *dirLock // nil unless the store is open
+	bound      footprint.Bound // scales the caches
+	lock       *dirLock        // nil unless the store is open
 	guard      guard
 	manifest   manifest // of the last checkpoint
 	memoryBody []byte   // likewise
@@ -119,6 +123,10 @@ func newStore(dir string, o Options) *Store {
 		dir:        dir,
 		fs:         cmp.Or(o.FS, vfs.Default),
 		batchBytes: cmp.Or(o.batchBytes, defaultBatchBytes),
+	}
+
+	if o.Bound != nil {
+		s.bound = *o.Bound
 	}
 
 	var cancel context.CancelFunc
@@ -195,7 +203,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		Logger:             &s.guard,
 		EventListener:      s.guard.listener(),
 		CacheSize:          cacheBytes,
-		MemTableSize:       memTableBytes,
+		MemTableSize:       uint64(max(s.bound.Cache(memTableBytes), leastMemTableBytes)),
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
 
 		// A write must never wait for a compaction: after a failure none may succeed,
@@ -203,7 +211,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		L0StopWritesThreshold: math.MaxInt32,
 	}
 	if s.hasEntries {
-		tuneForEntries(options)
+		tuneForEntries(options, s.bound)
 		options.DisableWAL = s.isScratch
 	}
 	return options

@@ -4,13 +4,15 @@ import (
 	"bytes"
 
 	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/hcstream/hcstream/internal/footprint"
 )
 
 // tuneForEntries suits Pebble to entries, which are written and looked up in large, sorted runs.
 // The sections table and window of tools/bench measure the result.
-func tuneForEntries(options *pebble.Options) {
+func tuneForEntries(options *pebble.Options, bound footprint.Bound) {
 	// Reads go through the files in order, so the cache needs only the blocks in hand. Pebble takes its memtables out of it too.
-	options.CacheSize = 24 << 20
+	options.CacheSize = 2*int64(options.MemTableSize) + bound.Cache(16<<20)
 
 	// The settings of the first level hold for all. Keys are hashes, and decompressing the rest would take most of the time.
 	options.Levels[0].BlockSize = 16 << 10

@@ -10,14 +10,14 @@ import (
 	"github.com/hcstream/hcstream/stream"
 )
 
-// So many records wait at most. The more there are, the fewer buckets are read for each.
+// So many records wait at most, or fewer under a tight bound. The more there are, the fewer buckets are read for each.
 const (
 	maxWaiting      = 1 << 20
 	maxWaitingBytes = 24 << 20
 )
 
 func (t *Table) isFull() bool {
-	return len(t.waiting.list) >= maxWaiting || len(t.waiting.rows) >= maxWaitingBytes
+	return int64(len(t.waiting.list)) >= t.bound.Cache(maxWaiting) || int64(len(t.waiting.rows)) >= t.bound.Cache(maxWaitingBytes)
 }
 
 func (t *Table) resolveIfFull() error {

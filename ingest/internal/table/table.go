@@ -18,6 +18,7 @@ import (
 	"sync"
 
 	"github.com/hcstream/hcstream/ingest/internal/edges"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/sketch"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/checkpoint"
@@ -46,6 +47,7 @@ type Table struct {
 	entries *checkpoint.Entries
 	state   checkpoint.TableState
 	sketch  *sketch.Sketch // nil if the rows are only to be poured
+	bound   footprint.Bound
 
 	spare    sync.Pool // of *records, for chunks
 	waiting  records
@@ -62,7 +64,11 @@ type Table struct {
 
 // New returns the table that a state and its entries describe. summary holds its rows, and may be nil.
 func New(stage edges.Stage, state checkpoint.TableState, entries *checkpoint.Entries, summary *sketch.Sketch) *Table {
-	return &Table{Stage: stage, entries: entries, state: state, sketch: summary}
+	t := &Table{Stage: stage, entries: entries, state: state, sketch: summary}
+	if summary != nil {
+		t.bound.Bytes = summary.Bounding().Bytes
+	}
+	return t
 }
 
 // WantsKeys implements stream.RecordSink.
