@@ -6,14 +6,14 @@ import "slices"
 // counts, which takes fewer passes. BenchmarkSortByHigh has a size in each range.
 const (
 	mostForInsertion   = 40
-	mostForSmallDigits = 1500
+	mostForSmallDigits = 400
 	smallDigitBits     = 7
 	largeDigitBits     = 11
 )
 
 // SortByHigh sorts keys by their high 32 bits, of which only the low width may
-// be set. Ties come in no particular order, but always in the same one. spare is
-// scratch space that is grown and kept. The result is keys or the earlier scratch space.
+// be set. Ties whose low bits rise keep their order, and others come in a fixed one.
+// spare is scratch space that is grown and kept. The result is keys or the earlier scratch space.
 //
 // It is a radix sort from the lowest digit up, and takes linear time.
 func SortByHigh(keys []uint64, width int, spare *[]uint64) []uint64 {
@@ -26,6 +26,9 @@ func SortByHigh(keys []uint64, width int, spare *[]uint64) []uint64 {
 	if len(keys) > mostForSmallDigits {
 		digitBits = largeDigitBits
 	}
+	passes := max((width+digitBits-1)/digitBits, 1)
+	digitBits = (width + passes - 1) / passes // no more than those passes need
+
 	var table [1 << largeDigitBits]uint32
 	counts := table[:1<<digitBits]
 

@@ -106,7 +106,13 @@ func (t *Table) Max(lo, hi int) int32 {
 	}
 
 	left, right := coverRuns(firstRun+1, lastRun, t.rowLength)
-	return max(t.cells[first].suffix, t.cells[last].prefix, t.sparse[left], t.sparse[right])
+	between := max(t.sparse[left], t.sparse[right])
+
+	// Most wide ranges are settled by their whole runs, and spare two cache misses in the far larger table of cells.
+	if between >= max(t.sparse[t.rowLength+firstRun], t.sparse[t.rowLength+lastRun]) {
+		return between
+	}
+	return max(between, t.cells[first].suffix, t.cells[last].prefix)
 }
 
 // maxInRun is the largest value from first to last inclusive, which share a run.

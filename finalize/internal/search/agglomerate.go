@@ -1,7 +1,6 @@
 package search
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -39,14 +38,31 @@ const (
 // hurried, so all together take near-linear time. A join is then no longer
 // the densest, but only within the round's ratio of it.
 func agglomerate(ctx context.Context, g *Graph, weighing weighing, seed uint64) ([]bintree.Merge, error) {
-	a := agglomerator{
+	return newAgglomerator(g, weighing, seed).run(ctx)
+}
+
+// agglomerateRoughly is agglomerate by mass for a part of a large graph. It overwrites the arcs of g, and
+// spare as far as it needs as many. Its rounds are hurried from the start, and their thresholds come
+// from the median density, so that a few dense links do not hold up all the rest.
+func agglomerateRoughly(ctx context.Context, g *Graph, spare []Arc, seed uint64) ([]bintree.Merge, error) {
+	a := newAgglomerator(g, byMass, seed)
+	a.ownsArcs = true
+	a.spareArcs = spare
+	a.isRough = true
+	return a.run(ctx)
+}
+
+func newAgglomerator(g *Graph, weighing weighing, seed uint64) *agglomerator {
+	return &agglomerator{
 		joiner:   bintree.NewJoiner(g.items()),
 		seed:     seed,
 		clusters: g,
 		node:     num.Iota(g.items()),
 		weight:   weights(g, weighing),
 	}
+}
 
+func (a *agglomerator) run(ctx context.Context) ([]bintree.Merge, error) {
 	ratio := carefulRatio
 	work := 0
 	for len(a.clusters.arcs) > 0 {
@@ -56,7 +72,7 @@ func agglomerate(ctx context.Context, g *Graph, weighing weighing, seed uint64) 
 		}
 
 		work += len(a.clusters.arcs)
-		if work <= carefulWork {
+		if work <= carefulWork && !a.isRough {
 			continue
 		}
 		joinedLittle := len(a.node) > clustersBefore*3/4
@@ -83,8 +99,9 @@ func weights(g *Graph, weighing weighing) []float64 {
 }
 
 type agglomerator struct {
-	joiner *bintree.Joiner
-	seed   uint64
+	joiner  *bintree.Joiner
+	seed    uint64
+	isRough bool
 
 	clusters *Graph    // its items are the current clusters; once contracted, it has no masses
 	node     []int32   // each cluster's root in the tree
@@ -93,13 +110,10 @@ type agglomerator struct {
 
 	ownsArcs  bool  // false while clusters is the caller's graph
 	spareArcs []Arc // the memory of the round before last
-}
 
-// An offer is a cluster's link to its densest neighbour.
-type offer struct {
-	Link
-	density  float32
-	tieBreak uint32 // the lower wins among equal densities
+	// Scratch space.
+	offered         []offer
+	keys, spareKeys []uint64
 }
 
 func (a *agglomerator) round(ctx context.Context, ratio float64) error {
@@ -109,67 +123,11 @@ func (a *agglomerator) round(ctx context.Context, ratio float64) error {
 	}
 
 	threshold := highest / float32(ratio)
+	if a.isRough {
+		threshold = usualDensity(offers) / float32(ratio)
+	}
 	offers = slices.DeleteFunc(offers, func(o offer) bool { return o.density < threshold })
-	if err := interrupt.Sort(ctx, offers, densestFirst); err != nil {
-		return err
-	}
-
 	return a.contract(ctx, a.accept(offers, threshold))
-}
-
-func densestFirst(x, y offer) int {
-	if x.density != y.density {
-		return cmp.Compare(y.density, x.density)
-	}
-	if x.tieBreak != y.tieBreak {
-		return cmp.Compare(x.tieBreak, y.tieBreak)
-	}
-	return cmp.Compare(x.U, y.U)
-}
-
-// offers returns the offer of each cluster that has a link, and their highest density.
-func (a *agglomerator) offers(ctx context.Context) (offers []offer, highest float32, err error) {
-	offers = make([]offer, 0, len(a.node))
-	watch := interrupt.NewWatch(ctx)
-	for u := range int32(len(a.node)) {
-		arcs := a.clusters.around(u)
-		if err := watch.Step(len(arcs)); err != nil {
-			return nil, 0, err
-		}
-
-		var best offer
-		for _, arc := range arcs {
-			density := a.density(u, arc.To, arc.Weight)
-			if density < best.density {
-				continue
-			}
-			tieBreak := a.tieBreak(u, arc.To)
-			isFirst := best.Weight == 0
-			if isFirst || density > best.density || tieBreak < best.tieBreak {
-				best = offer{Link: Link{U: u, V: arc.To, Weight: arc.Weight}, density: density, tieBreak: tieBreak}
-			}
-		}
-
-		if best.Weight > 0 {
-			offers = append(offers, best)
-			highest = max(highest, best.density)
-		}
-	}
-	return offers, highest, nil
-}
-
-func (a *agglomerator) density(u, v int32, weight float32) float32 {
-	return float32(float64(weight) / (a.weight[u] * a.weight[v]))
-}
-
-// tieBreak ranks a link the same from both its ends. Its high 16 bits prefer
-// ends with few other choices, and its low 16 bits are a hash.
-func (a *agglomerator) tieBreak(u, v int32) uint32 {
-	const maxChoices = 1 << 15
-	choices := len(a.clusters.around(u)) + len(a.clusters.around(v))
-	pair := uint64(u^v)<<32 + uint64(u+v)
-	hash := uint16(num.Mix(a.seed + pair))
-	return uint32(min(choices, maxChoices))<<16 | uint32(hash)
 }
 
 // accept joins the two sides of each offer in turn, unless they have grown so
@@ -177,7 +135,7 @@ func (a *agglomerator) tieBreak(u, v int32) uint32 {
 // leader: the lowest of the clusters that it is now one with.
 func (a *agglomerator) accept(offers []offer, threshold float32) (leader []int32) {
 	leader = num.Iota(len(a.node))
-	for _, o := range offers {
+	for o := range a.densestFirst(offers) {
 		u := findLeader(leader, o.U)
 		v := findLeader(leader, o.V)
 		if u == v || a.density(u, v, o.Weight) < threshold {

@@ -2,9 +2,9 @@ package search
 
 import (
 	"context"
+	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/rmq"
 )
@@ -36,8 +36,10 @@ type frozen struct {
 	cost        float64 // Dasgupta's
 	totalWeight float64
 
-	// Scratch space, by number in the merges.
-	positionOf, countOf, nodeOf []int32
+	positionOf []int32 // by item
+
+	// Scratch space, by merge.
+	countOf, nodeOf []int32
 }
 
 type node struct {
@@ -91,141 +93,92 @@ func (f *frozen) freeze(ctx context.Context, g *Graph, merges []bintree.Merge, t
 	if err := f.layOutArcs(ctx, g, threads); err != nil {
 		return err
 	}
-
-	meeting, err := f.meetingWeights(ctx, threads)
-	if err != nil {
-		return err
-	}
-	f.addUp(g, meeting)
+	f.addUp(g)
 	return nil
 }
 
 func (f *frozen) resize(g *Graph) {
 	items := g.items()
-	f.leaf = mem.Resize(f.leaf, items)
-	f.item = mem.Resize(f.item, items)
-	f.positionOf = mem.Resize(f.positionOf, items)
-	f.start = mem.Resize(f.start, items+1)
+	f.leaf = sized(f.leaf, items)
+	f.item = sized(f.item, items)
+	f.positionOf = sized(f.positionOf, items)
+	f.countOf = sized(f.countOf, items)
+	f.nodeOf = sized(f.nodeOf, items)
+	f.start = sized(f.start, items+1)
 
 	nodes := 2*items - 1
-	f.nodes = mem.Resize(f.nodes, nodes)
-	f.id = mem.Resize(f.id, nodes)
-	f.countOf = mem.Resize(f.countOf, nodes)
-	f.nodeOf = mem.Resize(f.nodeOf, nodes)
+	f.nodes = sized(f.nodes, nodes)
+	f.id = sized(f.id, nodes)
 
+	f.space(g)
+}
+
+// space returns the memory of the arcs, which is free for other uses until the next freeze.
+func (f *frozen) space(g *Graph) []Arc {
 	if f.arcs == nil {
 		f.arcs = mem.Table[Arc](len(g.arcs))
 	}
+	return f.arcs
 }
 
 // layOutNodes sets all that follows from the tree's shape alone.
 func (f *frozen) layOutNodes(merges []bintree.Merge) {
-	items := int32(len(f.item))
-	for u := range items {
-		f.countOf[u] = 1
-	}
 	for i, merge := range merges {
-		f.countOf[int(items)+i] = f.countOf[merge[0]] + f.countOf[merge[1]]
+		f.countOf[i] = f.itemsUnder(merge[0]) + f.itemsUnder(merge[1])
 	}
 
+	items := int32(len(f.item))
 	nodes := int32(len(f.nodes))
 	gaps := make([]int32, items)
-	f.nodeOf[nodes-1] = 0
-	f.nodes[0] = node{parent: -1, count: items}
+	f.place(0, nodes-1, node{parent: -1, count: items})
 
 	// From the root down, each node places its children.
-	for id := nodes - 1; id >= 0; id-- {
-		x := f.nodeOf[id]
+	for i, merge := range slices.Backward(merges) {
+		x := f.nodeOf[i]
 		n := f.nodes[x]
-		f.id[x] = id
-		if id < items {
-			f.leaf[n.first] = x
-			f.item[n.first] = id
-			f.positionOf[id] = n.first
-			continue
-		}
 
-		heavyID, lightID := merges[id-items][0], merges[id-items][1]
-		if f.countOf[lightID] > f.countOf[heavyID] {
+		heavyID, lightID := merge[0], merge[1]
+		if f.itemsUnder(lightID) > f.itemsUnder(heavyID) {
 			heavyID, lightID = lightID, heavyID
 		}
-		heavyCount := f.countOf[heavyID]
-		f.nodeOf[heavyID] = heavy(x)
-		f.nodes[heavy(x)] = node{parent: x, head: n.head, first: n.first, count: heavyCount}
+		heavyCount := f.itemsUnder(heavyID)
+		f.place(heavy(x), heavyID, node{parent: x, head: n.head, first: n.first, count: heavyCount})
 
 		light := x + 2*heavyCount
-		f.nodeOf[lightID] = light
-		f.nodes[light] = node{parent: x, head: light, first: n.first + heavyCount, count: n.count - heavyCount}
+		f.place(light, lightID, node{parent: x, head: light, first: n.first + heavyCount, count: n.count - heavyCount})
 
 		gaps[n.first+heavyCount-1] = nodes - x
 	}
 	f.gaps = rmq.New(gaps)
-}
 
-// layOutArcs copies the graph's arcs, with positions in place of items.
-func (f *frozen) layOutArcs(ctx context.Context, g *Graph, threads int) error {
-	f.start[0] = 0
 	for position, u := range f.item {
-		f.start[position+1] = f.start[position] + len(g.around(u))
+		f.positionOf[u] = int32(position)
 	}
-
-	const positionsPerTask = 1 << 12
-	return interrupt.Ranges(threads, len(f.item), positionsPerTask, func(_, lo, hi int) error {
-		watch := interrupt.NewWatch(ctx)
-		for position := int32(lo); position < int32(hi); position++ {
-			out := f.arcsAt(position)
-			if err := watch.Step(len(out)); err != nil {
-				return err
-			}
-			for i, a := range g.around(f.item[position]) {
-				out[i] = Arc{To: f.positionOf[a.To], Weight: a.Weight}
-			}
-		}
-		return nil
-	})
 }
 
-// meetingWeights returns, for each node, the weight of the edges whose lowest
-// common ancestor it is. The even and the odd positions are summed apart for
-// any number of threads, so the rounding does not depend on that number.
-func (f *frozen) meetingWeights(ctx context.Context, threads int) ([]float64, error) {
-	const minArcsForThreads = 1 << 14
-	if len(f.arcs) < minArcsForThreads {
-		threads = 1
+// itemsUnder counts the items under a number of the merges.
+func (f *frozen) itemsUnder(id int32) int32 {
+	items := int32(len(f.item))
+	if id < items {
+		return 1
 	}
+	return f.countOf[id-items]
+}
 
-	var halves [2][]float64
-	err := interrupt.Ranges(threads, len(halves), 1, func(_, half, _ int) error {
-		sums := make([]float64, len(f.nodes))
-		halves[half] = sums
-
-		watch := interrupt.NewWatch(ctx)
-		for position := int32(half); int(position) < len(f.item); position += 2 {
-			arcs := f.arcsAt(position)
-			if err := watch.Step(len(arcs)); err != nil {
-				return err
-			}
-			for _, a := range arcs {
-				if a.To > position { // so that each edge counts once
-					sums[f.lca(position, a.To)] += float64(a.Weight)
-				}
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
+// place makes node x of a number of the merges.
+func (f *frozen) place(x, id int32, n node) {
+	f.nodes[x] = n
+	f.id[x] = id
+	if n.isLeaf() {
+		f.leaf[n.first] = x
+		f.item[n.first] = id
+	} else {
+		f.nodeOf[int(id)-len(f.item)] = x
 	}
-
-	even, odd := halves[0], halves[1]
-	for x, weight := range odd {
-		even[x] += weight
-	}
-	return even, nil
 }
 
 // addUp sets the nodes' masses and the cost from the leaves up, and then the weights above from the root down.
-func (f *frozen) addUp(g *Graph, meeting []float64) {
+func (f *frozen) addUp(g *Graph) {
 	f.cost = 0
 	f.totalWeight = 0
 	for x := int32(len(f.nodes)) - 1; x >= 0; x-- {
@@ -234,13 +187,26 @@ func (f *frozen) addUp(g *Graph, meeting []float64) {
 			n.mass = float64(g.mass[f.item[n.first]])
 			continue
 		}
-		n.mass = f.nodes[heavy(x)].mass + f.nodes[f.light(x)].mass
-		f.cost += meeting[x] * n.mass
-		f.totalWeight += meeting[x]
+		light := &f.nodes[f.light(x)]
+		meeting := light.above // see layOutArcs
+		n.mass = f.nodes[heavy(x)].mass + light.mass
+		f.cost += meeting * n.mass
+		f.totalWeight += meeting
 	}
 
-	for x := 1; x < len(f.nodes); x++ {
-		parent := f.nodes[x].parent
-		f.nodes[x].above = f.nodes[parent].above + meeting[parent]
+	for x := range int32(len(f.nodes)) {
+		if n := &f.nodes[x]; !n.isLeaf() {
+			light := &f.nodes[f.light(x)]
+			light.above += n.above
+			f.nodes[heavy(x)].above = light.above
+		}
 	}
+}
+
+// sized returns a table of n values, and makes it only the first time.
+func sized[T comparable](table []T, n int) []T {
+	if len(table) != n {
+		return mem.Table[T](n)
+	}
+	return table
 }

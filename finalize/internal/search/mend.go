@@ -17,7 +17,7 @@ type Mended struct {
 }
 
 // IsSmall reports whether the graph is so small that a fresh search takes little more than its base budget.
-func (s *Searcher) IsSmall() bool { return budgetPerArc*len(s.graph.arcs) < baseBudget }
+func (s *Searcher) IsSmall() bool { return s.graph.isSmall() }
 
 // Mend makes a tree over the graph from an earlier one. itemOf gives each leaf of that
 // its item, or -1. It changes neither the budget of Best nor its result.
@@ -86,6 +86,6 @@ func (r *regrafter) mend(ctx context.Context, start carried) (Mended, error) {
 // Cost is that of a tree over the graph. It takes nothing from the budget of Best.
 func (s *Searcher) Cost(ctx context.Context, merges []bintree.Merge) (float64, error) {
 	r := s.regrafter
-	err := r.trial.freeze(ctx, r.graph, merges, r.threads)
-	return r.trial.cost, err
+	err := r.tree.freeze(ctx, r.graph, merges, r.threads)
+	return r.tree.cost, err
 }

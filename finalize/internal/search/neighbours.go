@@ -16,6 +16,10 @@ type neighbours struct {
 	weightBefore []float64 // the subtree's weight to the neighbours before each, and last to all
 
 	keys, spareKeys []uint64 // scratch space for sorting arcs
+
+	// Scratch space for the arcs of a wide subtree, all zeros between two uses.
+	weightAt []float64 // by position
+	reached  []uint64  // a bit for each position
 }
 
 // A span is the neighbours from lo to hi-1.
@@ -35,23 +39,65 @@ func (n *neighbours) splitAt(s span, position int32) (before, rest span) {
 	return span{lo: s.lo, hi: middle}, span{lo: middle, hi: s.hi}
 }
 
-// gather lists the neighbours of a subtree of f, in time linear in its arcs.
+// A subtree is wide if it has more arcs than this. Sorting those would leave the cache, and take much memory.
+const mostArcsToSort = 1 << 16
+
+func (f *frozen) isWide(subtree *node) bool { return len(f.arcsUnder(subtree)) > mostArcsToSort }
+
+// gather lists the neighbours of a subtree of f, in time that is about linear in its arcs.
 //
 // It is the search's hottest loop. Whether an arc leaves the subtree, and
 // whether it leads to a new neighbour, are hard to predict, so both steps write
 // first and then count without a branch. The arcs are sorted as plain integers,
 // by radix. BenchmarkGather shows the gain of each of the three.
 func (n *neighbours) gather(f *frozen, subtree *node) {
-	n.keepLeaving(f.arcsUnder(subtree), subtree)
-
-	if uint64(len(n.keys)) > math.MaxUint32 {
-		slices.Sort(n.keys) // the radix sort counts in 32 bits
-	} else {
-		positionBits := bits.Len(uint(len(f.item)))
-		n.keys = num.SortByHigh(n.keys, positionBits, &n.spareKeys)
+	if f.isWide(subtree) {
+		n.gatherWide(f, subtree)
+		return
 	}
 
+	n.keepLeaving(f.arcsUnder(subtree), subtree)
+	positionBits := bits.Len(uint(len(f.item)))
+	n.keys = num.SortByHigh(n.keys, positionBits, &n.spareKeys)
 	n.addUpKeys()
+}
+
+// gatherWide is gather in memory that depends on the items, and not on the subtree's arcs.
+func (n *neighbours) gatherWide(f *frozen, subtree *node) {
+	const wordBits = 64
+
+	items := len(f.item)
+	if len(n.weightAt) != items {
+		n.weightAt = mem.Table[float64](items)
+		n.reached = make([]uint64, items/wordBits+1)
+		n.position = make([]int32, 0, items)
+		n.weightBefore = make([]float64, 0, items)
+	}
+
+	for arcs := range slices.Chunk(f.arcsUnder(subtree), mostArcsToSort/16) {
+		n.keepLeaving(arcs, subtree)
+		for _, key := range n.keys {
+			a := arcOf(key)
+			n.weightAt[a.To] += float64(a.Weight)
+			n.reached[uint32(a.To)/wordBits] |= 1 << (uint32(a.To) % wordBits)
+		}
+	}
+
+	position := n.position[:0]
+	weightBefore := append(n.weightBefore[:0], 0)
+	sum := 0.0
+	for i, word := range n.reached {
+		for ; word != 0; word &= word - 1 {
+			at := i*wordBits + bits.TrailingZeros64(word)
+			sum += n.weightAt[at]
+			n.weightAt[at] = 0
+			position = append(position, int32(at))
+			weightBefore = append(weightBefore, sum)
+		}
+	}
+	clear(n.reached)
+	n.position = position
+	n.weightBefore = weightBefore
 }
 
 // keyOf packs an arc so that keys sort by where they lead.

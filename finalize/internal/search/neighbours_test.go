@@ -59,7 +59,7 @@ func (n *neighbours) addUpKeysPlainly() {
 	n.weightBefore = append(weightBefore, sum)
 }
 
-// gatherTwins each replace one step of gather with its plain twin.
+// gatherTwins each replace one step of gather with its plain twin, or take the way of a wide subtree.
 var gatherTwins = []struct {
 	name   string
 	gather func(n *neighbours, f *frozen, subtree *node)
@@ -69,6 +69,7 @@ var gatherTwins = []struct {
 		n.keys = num.SortByHigh(n.keys, bits.Len(uint(len(f.item))), &n.spareKeys)
 		n.addUpKeys()
 	}},
+	{name: "wide", gather: (*neighbours).gatherWide},
 	{name: "plain-sort", gather: func(n *neighbours, f *frozen, subtree *node) {
 		n.keepLeaving(f.arcsUnder(subtree), subtree)
 		slices.Sort(n.keys)

@@ -1,14 +1,9 @@
 package search
 
 import (
-	"cmp"
 	"context"
-	"math"
-	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
-	"github.com/hcstream/hcstream/finalize/internal/interrupt"
-	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/par"
 )
 
@@ -24,14 +19,15 @@ type regrafter struct {
 	threads int
 	seed    uint64
 	budget  int // in arcs read
+	reserve int // the last part of the budget, which goes only to rounds that save much
 
 	merges  []bintree.Merge
-	tree    *frozen   // of merges
-	trial   *frozen   // of the tree that may replace it
-	backoff []backoff // by number in merges
-	share   float64   // of a round's moves, to try
-	movable []bool    // by item, or nil if every subtree may move
-	pricers []pricer  // by worker
+	tree    *frozen          // of merges
+	backoff []backoff        // by number in merges
+	share   float64          // of a round's moves, to try
+	movable []bool           // by item, or nil if every subtree may move
+	pricers []padded[pricer] // by worker
+	due     []int32          // scratch space for a round's subtrees
 }
 
 // costedTree is a tree and its cost over the graph.
@@ -59,26 +55,20 @@ func newRegrafter(g *Graph, usualBudget int, o Options) *regrafter {
 		seed:    o.Seed,
 		budget:  int(o.Effort * float64(usualBudget)),
 		tree:    &frozen{},
-		trial:   &frozen{},
-		pricers: make([]pricer, threads),
+		pricers: make([]padded[pricer], threads),
 	}
 }
 
-// freeze lays out a tree in f, and charges the budget for it.
-func (r *regrafter) freeze(ctx context.Context, f *frozen, merges []bintree.Merge) error {
-	if err := f.freeze(ctx, r.graph, merges, r.threads); err != nil {
-		return err
-	}
-	r.budget -= len(f.arcs)/2 + 2*len(f.nodes)
-	return nil
+// freeze lays out a tree, and charges the budget for it.
+func (r *regrafter) freeze(ctx context.Context, merges []bintree.Merge) error {
+	r.budget -= len(r.graph.arcs)/2 + 2*(2*r.graph.items()-1)
+	return r.tree.freeze(ctx, r.graph, merges, r.threads)
 }
 
 // cost is the cost of a tree over the graph.
 func (r *regrafter) cost(ctx context.Context, merges []bintree.Merge) (float64, error) {
-	if err := r.freeze(ctx, r.trial, merges); err != nil {
-		return 0, err
-	}
-	return r.trial.cost, nil
+	err := r.freeze(ctx, merges)
+	return r.tree.cost, err
 }
 
 // A round is idle if it lowers the cost by less than minProgress, as a share.
@@ -88,6 +78,9 @@ const (
 	idleRoundsBeforeLastLook = 2
 	maxIdleRounds            = 4
 )
+
+// minProgressOnReserve is what a round must save for the next to be paid from the reserve.
+const minProgressOnReserve = 0.0025
 
 // improve moves subtrees until no move helps or the budget is spent. If movable
 // is not nil, it moves only those single items.
@@ -101,6 +94,11 @@ func (r *regrafter) improve(ctx context.Context, merges []bintree.Merge, movable
 		costBefore := r.tree.cost
 		if err := r.round(ctx, round); err != nil {
 			return costedTree{}, err
+		}
+
+		isOnReserve := r.budget <= r.reserve
+		if isOnReserve && r.tree.cost >= costBefore*(1-minProgressOnReserve) {
+			break
 		}
 
 		if r.tree.cost < costBefore*(1-minProgress) {
@@ -121,7 +119,7 @@ func (r *regrafter) begin(ctx context.Context, merges []bintree.Merge, movable [
 	r.backoff = make([]backoff, 2*r.graph.items()-1)
 	r.share = 1
 	r.movable = movable
-	return r.freeze(ctx, r.tree, merges)
+	return r.freeze(ctx, merges)
 }
 
 func (r *regrafter) canGoOn() bool {
@@ -136,149 +134,6 @@ func (r *regrafter) round(ctx context.Context, number int) error {
 		return err
 	}
 	return r.apply(ctx, moves)
-}
-
-// findMoves returns improving moves that can be made together, the best first.
-func (r *regrafter) findMoves(ctx context.Context, round int) ([]move, error) {
-	moves, err := r.price(ctx, r.dueSubtrees(round))
-	if err != nil {
-		return nil, err
-	}
-
-	for _, m := range moves {
-		backoff := &r.backoff[r.tree.id[m.subtree]]
-		if m.gain > 0 {
-			backoff.rounds = 0
-		} else {
-			backoff.lengthen()
-		}
-	}
-
-	moves = slices.DeleteFunc(moves, func(m move) bool { return m.gain == 0 })
-	if err := interrupt.Sort(ctx, moves, greatestGainFirst); err != nil {
-		return nil, err
-	}
-	return r.compatible(ctx, moves)
-}
-
-func greatestGainFirst(a, b move) int {
-	if a.gain != b.gain {
-		return cmp.Compare(b.gain, a.gain)
-	}
-	return cmp.Compare(a.subtree, b.subtree)
-}
-
-// dueSubtrees lists the subtrees to price in a round, and charges the budget for them.
-func (r *regrafter) dueSubtrees(round int) []int32 {
-	const overhead = 8 // of pricing a subtree, in arcs
-	f := r.tree
-	var due []int32
-	for x := int32(1); int(x) < len(f.nodes); x++ {
-		if !r.mayMove(x) {
-			continue
-		}
-		backoff := &r.backoff[f.id[x]]
-		if backoff.roundsLeft > 0 {
-			backoff.roundsLeft--
-			continue
-		}
-		if r.isDrawn(x, round) {
-			due = append(due, x)
-			r.budget -= len(f.arcsUnder(&f.nodes[x])) + overhead
-		}
-	}
-	return due
-}
-
-func (r *regrafter) mayMove(x int32) bool {
-	if r.movable == nil {
-		return true
-	}
-	return r.tree.nodes[x].isLeaf() && r.movable[r.tree.id[x]]
-}
-
-// isDrawn reports whether subtree x has its turn in a round. An edge is in few
-// light subtrees, but may be in very many heavy ones. So a large heavy subtree
-// is drawn with a chance that makes it as cheap to price as its sibling.
-func (r *regrafter) isDrawn(x int32, round int) bool {
-	const maxAlwaysDrawn = 8 // items
-	subtree := &r.tree.nodes[x]
-	isLight := subtree.head == x
-	if isLight || subtree.count <= maxAlwaysDrawn {
-		return true
-	}
-
-	siblingCount := r.tree.nodes[subtree.parent].count - subtree.count
-	draw := num.Mix(r.seed^(uint64(round)<<32)^uint64(x)) % uint64(subtree.count)
-	return draw < uint64(max(siblingCount, 2))
-}
-
-// price returns the best move of each subtree.
-func (r *regrafter) price(ctx context.Context, subtrees []int32) ([]move, error) {
-	const subtreesPerTask = 128
-	moves := make([]move, len(subtrees))
-	err := interrupt.Ranges(r.threads, len(subtrees), subtreesPerTask, func(worker, lo, hi int) error {
-		p := &r.pricers[worker]
-		p.frozen = r.tree
-		watch := interrupt.NewWatch(ctx)
-		for i := lo; i < hi; i++ {
-			if err := watch.Step(len(p.arcsUnder(&p.nodes[subtrees[i]]))); err != nil {
-				return err
-			}
-			moves[i] = p.price(subtrees[i])
-		}
-		return nil
-	})
-	return moves, err
-}
-
-// compatible keeps, greedily, the moves in which no moved subtree holds another, or another's target.
-func (r *regrafter) compatible(ctx context.Context, moves []move) ([]move, error) {
-	items := len(r.tree.item)
-	taken := claims{moved: make([]int32, items), smallestTarget: num.Fill[int32](items, math.MaxInt32)}
-	watch := interrupt.NewWatch(ctx)
-
-	kept := moves[:0]
-	for _, m := range moves {
-		subtree, target := &r.tree.nodes[m.subtree], &r.tree.nodes[m.target]
-		if err := watch.Step(int(subtree.count)); err != nil {
-			return nil, err
-		}
-		if taken.allow(subtree, target) {
-			taken.add(subtree, target)
-			kept = append(kept, m)
-		}
-	}
-	return kept, nil
-}
-
-// claims records, by position, what a round's moves have taken. Of two subtrees
-// that share a position, the one with more items holds the other.
-type claims struct {
-	moved          []int32 // the items of the moved subtree that covers the position, or 0
-	smallestTarget []int32 // the items of the smallest target that starts at the position
-}
-
-func (c *claims) allow(subtree, target *node) bool {
-	targetHasMoved := c.moved[target.first] >= target.count
-	if targetHasMoved {
-		return false
-	}
-	for position := subtree.first; position < subtree.end(); position++ {
-		overlapsMoved := c.moved[position] > 0
-		holdsTarget := c.smallestTarget[position] <= subtree.count
-		if overlapsMoved || holdsTarget {
-			return false
-		}
-	}
-	return true
-}
-
-func (c *claims) add(subtree, target *node) {
-	for position := subtree.first; position < subtree.end(); position++ {
-		c.moved[position] = subtree.count
-	}
-	c.smallestTarget[target.first] = min(c.smallestTarget[target.first], target.count)
 }
 
 // apply makes the first share of the moves if that lowers the cost, and else tries again with fewer.
@@ -297,17 +152,22 @@ func (r *regrafter) apply(ctx context.Context, moves []move) error {
 		if err != nil {
 			return err
 		}
-		if err := r.freeze(ctx, r.trial, merges); err != nil {
+		costBefore := r.tree.cost
+		if err := r.freeze(ctx, merges); err != nil {
 			return err
 		}
-		gain := r.tree.cost - r.trial.cost
+		gain := costBefore - r.tree.cost
 		r.adjustShare(gain, promised, len(moves))
 
 		if gain > 0 {
-			r.tree, r.trial = r.trial, r.tree
 			r.merges = merges
 			r.backoff = backoff
 			return nil
+		}
+
+		// Going back is rare, and spares the memory of a second frozen tree.
+		if err := r.tree.freeze(ctx, r.graph, r.merges, r.threads); err != nil {
+			return err
 		}
 		if count == 1 {
 			return nil // the best move's gain was only rounding

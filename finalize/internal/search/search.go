@@ -1,9 +1,12 @@
 // Package search looks for a binary tree of low Dasgupta cost over a sparse graph.
 //
-// It builds starting trees, by average linkage (agglomerate.go) and by spectral
-// cuts (spectral.go), and improves them by regrafting: taking a subtree out and
-// putting it back where it costs least (regraft.go, price.go). All of it is
-// heuristic, with measurements behind it and no guarantee.
+// It builds starting trees: for a small graph by average linkage (agglomerate.go)
+// and by spectral cuts (spectral.go), and for a large one from its communities
+// (outline.go). It improves them by regrafting: taking a subtree out and putting
+// it back where it costs least (regraft.go, price.go). All of it is heuristic,
+// with measurements behind it and no guarantee.
+//
+// Beside the graph, a search holds one more copy of the arcs, which its steps use in turn.
 //
 // Work is counted in arcs read and never in time, so a result depends only on
 // the graph, the effort and the seed. Every function that takes a context
@@ -35,13 +38,20 @@ const (
 	budgetPerArc  = 80
 	budgetPerItem = 100
 
+	// A large graph keeps all but this much in reserve, which is about the budget of the largest small one.
+	freeBudget = 2 * baseBudget
+
 	// Refine serves each of a plan's many nodes, so its budget has no base.
 	refineBudgetPerArcOrItem = 100
 
 	// A start after the first is charged as this many passes over the arcs.
 	spectralPasses    = 40
 	agglomeratePasses = 10
+	communitiesPasses = 20
 )
+
+// isSmall reports whether a search of g takes little more than the base budget.
+func (g *Graph) isSmall() bool { return budgetPerArc*len(g.arcs) < baseBudget }
 
 // startsPerEffort is the most starts that an effort of 1 buys, besides the caller's.
 const startsPerEffort = 4
@@ -64,7 +74,11 @@ type Searcher struct {
 // New returns a searcher of g.
 func New(g *Graph, o Options) *Searcher {
 	usualBudget := baseBudget + budgetPerArc*len(g.arcs) + budgetPerItem*g.items()
-	return &Searcher{graph: g, options: o, regrafter: newRegrafter(g, usualBudget, o)}
+	r := newRegrafter(g, usualBudget, o)
+	if !g.isSmall() {
+		r.reserve = usualBudget - freeBudget
+	}
+	return &Searcher{graph: g, options: o, regrafter: r}
 }
 
 // Place moves the marked items, each by itself, to where they cost least, and
@@ -77,8 +91,8 @@ func (s *Searcher) Place(ctx context.Context, start []bintree.Merge, movable []b
 }
 
 // Best improves one start after another while the budget lasts, and returns the
-// cheapest result. The first start is the better of average linkage and the
-// given tree, which may be nil.
+// cheapest result. The first start is the better of a new tree and the
+// given one, which may be nil.
 func (s *Searcher) Best(ctx context.Context, given []bintree.Merge) ([]bintree.Merge, error) {
 	starts, err := s.firstStarts(ctx, given)
 	if err != nil {
@@ -92,7 +106,7 @@ func (s *Searcher) Best(ctx context.Context, given []bintree.Merge) ([]bintree.M
 	r := s.regrafter
 	best := costedTree{cost: math.Inf(1)}
 	workPerStart := 0 // as the first one took
-	canAffordAnotherStart := func() bool { return r.budget > workPerStart }
+	canAffordAnotherStart := func() bool { return r.budget-r.reserve > workPerStart }
 
 	for i := 0; i == 0 || (i < maxStarts && canAffordAnotherStart()); i++ {
 		budgetBefore := r.budget
@@ -117,40 +131,56 @@ func (s *Searcher) Best(ctx context.Context, given []bintree.Merge) ([]bintree.M
 	return best.merges, nil
 }
 
-// firstStarts returns average linkage and the given tree, if any, the cheaper first.
+// firstStarts returns a new tree and the given one, if any, the cheaper first.
 func (s *Searcher) firstStarts(ctx context.Context, given []bintree.Merge) ([][]bintree.Merge, error) {
-	linkage, err := agglomerate(ctx, s.graph, byMass, s.options.Seed)
+	built, err := s.firstTree(ctx, s.options.Seed)
 	if err != nil {
 		return nil, err
 	}
 	if given == nil {
-		return [][]bintree.Merge{linkage}, nil
+		return [][]bintree.Merge{built}, nil
 	}
 
 	givenCost, err := s.regrafter.cost(ctx, given)
 	if err != nil {
 		return nil, err
 	}
-	linkageCost, err := s.regrafter.cost(ctx, linkage)
+	builtCost, err := s.regrafter.cost(ctx, built)
 	if err != nil {
 		return nil, err
 	}
 
-	if givenCost < linkageCost {
-		return [][]bintree.Merge{given, linkage}, nil
+	if givenCost < builtCost {
+		return [][]bintree.Merge{given, built}, nil
 	}
-	return [][]bintree.Merge{linkage, given}, nil
+	return [][]bintree.Merge{built, given}, nil
+}
+
+// firstTree builds a tree from the graph alone.
+func (s *Searcher) firstTree(ctx context.Context, seed uint64) ([]bintree.Merge, error) {
+	if s.IsSmall() {
+		return agglomerate(ctx, s.graph, byMass, seed)
+	}
+	o := s.options
+	o.Seed = seed
+	return fromCommunities(ctx, s.graph, s.regrafter.tree.space(s.graph), o)
 }
 
 // start returns start number i, and charges the budget for building it. After
-// the first starts comes the spectral tree, if it leaves workPerStart for its
-// improvement, and then average linkage with new seeds, by degree and by mass in turn.
+// the first starts, a large graph gets communities from new seeds. A small one gets the
+// spectral tree, if that leaves workPerStart for its improvement, and then average linkage
+// with new seeds, by degree and by mass in turn.
 func (s *Searcher) start(ctx context.Context, i int, first [][]bintree.Merge, workPerStart int) ([]bintree.Merge, error) {
 	if i < len(first) {
 		return first[i], nil
 	}
-	further := i - len(first)
+	seed := num.Mix(s.options.Seed + uint64(i))
+	if !s.IsSmall() {
+		s.regrafter.budget -= communitiesPasses * (len(s.graph.arcs) + s.graph.items())
+		return s.firstTree(ctx, seed)
+	}
 
+	further := i - len(first)
 	spectralWork := spectralPasses * len(s.graph.arcs)
 	if further == 0 && s.regrafter.budget > workPerStart+spectralWork {
 		s.regrafter.budget -= spectralWork
@@ -162,5 +192,5 @@ func (s *Searcher) start(ctx context.Context, i int, first [][]bintree.Merge, wo
 		weighing = byDegree
 	}
 	s.regrafter.budget -= agglomeratePasses * len(s.graph.arcs)
-	return agglomerate(ctx, s.graph, weighing, num.Mix(s.options.Seed+uint64(i)))
+	return agglomerate(ctx, s.graph, weighing, seed)
 }
