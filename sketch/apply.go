@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/internal/par"
 )
@@ -160,18 +161,23 @@ func (s *Sketch) counterOverflow(b *Batch, update int) error {
 // counter's page. It stops before the first that would overflow, and returns
 // how many it added.
 //
-// Inlined into count, the loop runs short of registers and takes a third more instructions.
-//
-//go:noinline
+// The prefetches are here, and not in Prepare, which may run long before and on another core.
 func addToCounters(counters []int64, dirty []bool, slots []uint32, weights []int64) int {
-	weights = weights[:len(slots)] // spares a bounds check in the loop
-	for i, slot := range slots {
-		sum, fits := num.Add64(counters[slot], weights[i])
-		if !fits {
-			return i
+	const ahead = 3 * mem.Group // updates
+
+	for from := 0; from < len(slots); from += mem.Group {
+		group := window(slots, from, from+mem.Group)
+		mem.Prefetch(counters, window(slots, from+ahead, from+ahead+mem.Group))
+
+		for i, weight := range weights[from:][:len(group)] {
+			slot := group[i]
+			sum, fits := num.Add64(counters[slot], weight)
+			if !fits {
+				return from + i
+			}
+			counters[slot] = sum
+			dirty[slot/pageItems] = true
 		}
-		counters[slot] = sum
-		dirty[slot/pageItems] = true
 	}
 	return len(slots)
 }

@@ -70,8 +70,10 @@ func (s *Sketch) Prepare(b *Batch) {
 		clear(b.slots) // the outside counter is the only one
 		return
 	}
-	s.layout.locate(b.Ends, b.slots, s.counters)
-	if b.highest >= s.layout.leaves {
+
+	anyAdopted := b.highest >= s.layout.leaves
+	s.layout.locate(b.Ends, b.slots, anyAdopted)
+	if anyAdopted {
 		s.layout.redirectAdopted(b.Ends, b.slots)
 	}
 }

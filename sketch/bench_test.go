@@ -86,7 +86,7 @@ func TestRunsAreLocatedAsSingleUpdatesAre(t *testing.T) {
 	}
 }
 
-// BenchmarkLocate includes adding to the counters, which locate prefetches.
+// BenchmarkLocate includes adding to the counters.
 func BenchmarkLocate(b *testing.B) {
 	s := benchSketch(b)
 	ends := benchEnds(benchVertices, benchUpdates)
@@ -102,7 +102,7 @@ func BenchmarkLocate(b *testing.B) {
 		}
 	}
 	perItem(b, "runs", benchUpdates, inBatches(func(ends []int32) {
-		s.layout.locate(ends, slots, s.counters)
+		s.layout.locate(ends, slots, false)
 	}))
 	perItem(b, "plain", benchUpdates, inBatches(func(ends []int32) {
 		for i := range slots {
@@ -111,11 +111,10 @@ func BenchmarkLocate(b *testing.B) {
 	}))
 }
 
-// BenchmarkRanks finds the segments of ends, of which a fifth are adopted.
+// BenchmarkRanks finds the segments of ends.
 func BenchmarkRanks(b *testing.B) {
-	const last = benchVertices - 1
 	set := benchSketch(b).layout.segmentStarts
-	ends := benchEnds(benchVertices*5/4, benchUpdates)
+	ends := benchEnds(benchVertices, benchUpdates)
 	table := make([]uint32, benchVertices)
 	for v := range table {
 		table[v] = set.rank(uint32(v))
@@ -129,17 +128,12 @@ func BenchmarkRanks(b *testing.B) {
 			}
 		}
 	}
-	perItem(b, "branchless", len(ends), inRuns(func(run []int32) {
-		set.rankAll(run, last, &ranks)
-	}))
-	perItem(b, "plain-min", len(ends), inRuns(func(run []int32) {
-		for i, v := range run {
-			ranks[i] = set.rank(uint32(min(v, last)))
-		}
+	perItem(b, "bits", len(ends), inRuns(func(run []int32) {
+		set.rankAll(run, &ranks)
 	}))
 	perItem(b, "plain-table", len(ends), inRuns(func(run []int32) {
 		for i, v := range run {
-			ranks[i] = table[min(v, last)]
+			ranks[i] = table[v]
 		}
 	}))
 }

@@ -15,6 +15,7 @@ const runSize = rmq.BatchSize
 // locator is the working space for a run of updates. An update is near if its
 // ends lie in one segment, and otherwise far.
 type locator struct {
+	clamped  [2 * runSize]int32
 	segments [2 * runSize]uint32 // of each end
 
 	near        [runSize]uint8  // the near updates, by their index in the run
@@ -26,28 +27,29 @@ type locator struct {
 	fars int
 }
 
-// locate sets slots[i] to the counter of update i, and starts to load those
-// counters. The slot of an update with an adopted end is left for redirectAdopted.
+// locate sets slots[i] to the counter of update i. The slot of an update with an
+// adopted end is left for redirectAdopted, and anyAdopted says whether there is one.
 // The plan must have two leaves or more.
 //
 // It does not take the updates one by one. Each step is a short loop over a run
 // of them, with no branch that depends on an update, so that many cache misses
 // overlap. BenchmarkLocate shows the gain.
-func (l *layout) locate(ends []int32, slots []uint32, counters []int64) {
+func (l *layout) locate(ends []int32, slots []uint32, anyAdopted bool) {
 	var work locator
-	var previous []uint32
 	for len(slots) > 0 {
 		count := min(len(slots), runSize)
 		runEnds := ends[:2*count]
 		runSlots := slots[:count]
 
-		l.segmentStarts.rankAll(runEnds, l.leaves-1, &work.segments)
-		l.splitRun(&work, count, counters, previous)
+		if anyAdopted {
+			runEnds = work.clamp(runEnds, l.leaves-1)
+		}
+		l.segmentStarts.rankAll(runEnds, &work.segments)
+		l.splitRun(&work, count)
 		l.between.MaxAll(&work.gaps, work.fars)
 		l.locateNear(&work, runEnds, runSlots)
 		l.locateFar(&work, runEnds, runSlots)
 
-		previous = runSlots
 		ends = ends[2*count:]
 		slots = slots[count:]
 	}
@@ -62,21 +64,29 @@ func (l *layout) redirectAdopted(ends []int32, slots []uint32) {
 	}
 }
 
-// rankAll sets the rank of each number. One above last gets the rank of last.
-func (s rankedSet) rankAll(numbers []int32, last int32, ranks *[2 * runSize]uint32) {
+// clamp returns a run's ends with last in place of any that is higher.
+func (w *locator) clamp(ends []int32, last int32) []int32 {
+	clamped := w.clamped[:len(ends)]
+	for i, end := range ends {
+		clamped[i] = min(end, last)
+	}
+	return clamped
+}
+
+// rankAll sets the rank of each number.
+//
+// Inlined into locate, the loop runs short of registers.
+//
+//go:noinline
+func (s rankedSet) rankAll(numbers []int32, ranks *[2 * runSize]uint32) {
 	numbers = numbers[:min(len(numbers), len(ranks))] // spares a bounds check in the loop
 	for i, number := range numbers {
-		// This is min(number, last), for which the compiler would branch, and guess
-		// wrong where vertices are adopted. See BenchmarkRanks.
-		room := last - number
-		excess := room & (room >> 31) // room if that is negative, and else 0
-		ranks[i] = s.rank(uint32(number + excess))
+		ranks[i] = s.rank(uint32(number))
 	}
 }
 
-// splitRun sorts a run's updates into near and far. Between groups of them, it
-// starts to load their segments, and the counters of the previous run.
-func (l *layout) splitRun(work *locator, count int, counters []int64, previous []uint32) {
+// splitRun sorts a run's updates into near and far. Between groups of them, it starts to load their segments.
+func (l *layout) splitRun(work *locator, count int) {
 	work.nears = 0
 	work.fars = 0
 	for from := 0; from < count; from += mem.Group {
@@ -85,7 +95,6 @@ func (l *layout) splitRun(work *locator, count int, counters []int64, previous [
 		work.split(from, to)
 
 		mem.Prefetch(l.segments, work.nearSegment[firstNear:work.nears])
-		mem.Prefetch(counters, window(previous, from, to))
 	}
 }
 

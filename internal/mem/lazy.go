@@ -18,13 +18,15 @@ func Lazy[T comparable](n int) []T {
 	}
 
 	// A Builder is the standard library's one way to memory that the runtime has not cleared.
-	// Its string is dropped here, so nothing sees that change. So large a buffer starts on a page.
+	// Its string is dropped here, so nothing sees that change.
 	var buffer strings.Builder
-	buffer.Grow(size)
+	buffer.Grow(size + hugePage)
 	buffer.WriteByte(0)
 	start := unsafe.Pointer(unsafe.StringData(buffer.String()))
 
-	table := unsafe.Slice((*T)(start), n)
+	// The table starts on a huge page, so that only its end can lie on small ones.
+	toBoundary := -uintptr(start) % hugePage
+	table := unsafe.Slice((*T)(unsafe.Add(start, toBoundary)), n)
 	clearLazily(bytesOf(table))
 	return table
 }

@@ -69,22 +69,48 @@ func (f *frameView) offset(*Block, int) int { return f.batchStart }
 
 func (f *frameView) resolve(b *Block, names *tree.Names) bool {
 	ends := b.Batch.Ends[:len(f.ends)]
-	vertices := f.cache.vertices
+	if f.cache.translate(f.ends, ends) {
+		return true
+	}
+
+	f.missed = true
 	foundAll := true
-
 	for i, recorded := range f.ends {
-		if int(recorded) < len(vertices) && vertices[recorded] >= 0 {
-			ends[i] = vertices[recorded]
-			continue
-		}
-
-		f.missed = true
-		ends[i] = names.Find(f.ids.id(recorded))
 		if ends[i] < 0 {
-			foundAll = false
+			ends[i] = names.Find(f.ids.id(recorded))
+			foundAll = foundAll && ends[i] >= 0
 		}
 	}
 	return foundAll
+}
+
+// translate sets ends to the sink's numbers, or to -1, and reports whether it knew them all.
+// Its loop does nothing else, so that many cache misses overlap.
+func (c *vertexCache) translate(recorded, ends []int32) bool {
+	const ahead = 4 * mem.Group
+
+	vertices := c.vertices
+	var union int32 // negative if any vertex is
+	for from := 0; from < len(recorded); from += mem.Group {
+		mem.Prefetch(vertices, groupAt(recorded, from+ahead))
+
+		numbers := groupAt(recorded, from)
+		group := ends[from:][:len(numbers)]
+		for i, number := range numbers {
+			vertex := int32(-1)
+			if uint(number) < uint(len(vertices)) {
+				vertex = vertices[number]
+			}
+			group[i] = vertex
+			union |= vertex
+		}
+	}
+	return union >= 0
+}
+
+// groupAt is as much of the mem.Group numbers from one on as exists.
+func groupAt(numbers []int32, from int) []int32 {
+	return numbers[min(from, len(numbers)):min(from+mem.Group, len(numbers))]
 }
 
 // IsRecorded reports whether a decoded block is a frame of a recording.
@@ -116,7 +142,7 @@ func (b *Block) Learn(names *tree.Names) {
 	ids := &b.frame.ids
 
 	if ids.len() > cap(cache.vertices) {
-		grown := mem.Table[int32](2 * ids.len())
+		grown := mem.Lazy[int32](2 * ids.len())
 		cache.vertices = append(grown[:0], cache.vertices...)
 	}
 	for recorded := len(cache.vertices); recorded < ids.len(); recorded++ {

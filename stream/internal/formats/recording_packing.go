@@ -125,14 +125,22 @@ func wordAt(packed []byte, bit uint) uint64 {
 	return binary.LittleEndian.Uint64(packed[start:start+wordBytes]) >> (bit % 8)
 }
 
+// unpackEnds fills ends, two for each update, and returns the highest.
 func unpackEnds(ends []int32, packed []byte, bits int) (highest int32) {
-	mask := uint64(1)<<bits - 1
-	bit := uint(0)
-	for i := range ends {
-		end := int32(wordAt(packed, bit) & mask)
-		ends[i] = end
-		highest = max(highest, end)
-		bit += uint(bits)
+	width := uint(bits) % wordBits // the remainder spares a check of each shift
+	mask := uint64(1)<<width - 1
+
+	for bit := uint(0); len(ends) >= 2; bit += 2 * width {
+		first := wordAt(packed, bit)
+		second := first >> width
+		if 2*width > maxPackedBits {
+			second = wordAt(packed, bit+width)
+		}
+
+		u, v := int32(first&mask), int32(second&mask)
+		ends[0], ends[1] = u, v
+		highest = max(highest, u, v)
+		ends = ends[2:]
 	}
 	return highest
 }

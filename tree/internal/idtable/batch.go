@@ -81,11 +81,7 @@ func (t *Table) readValues(data []byte, spans []Span, values []int32) bool {
 // canReadWords reports whether a word can be read at each span's start, and
 // every span that is short enough to be a number lies in data.
 func canReadWords(data []byte, spans []Span) bool {
-	var lastStart uint32
-	for _, s := range spans {
-		lastStart = max(lastStart, s.Start)
-	}
-	lastWordEnd := int64(lastStart) + wordBytes
+	lastWordEnd := int64(lastStart(spans)) + wordBytes
 	if lastWordEnd <= int64(len(data)) {
 		return true
 	}

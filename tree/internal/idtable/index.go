@@ -183,7 +183,7 @@ func newIndex(ids int, numbers *numberCounts, growing bool) index {
 		slotCount += toHash + ids/8
 	}
 	return index{
-		direct:  mem.Table[int32](directLength),
-		buckets: mem.Table[bucket](slotCount / slots),
+		direct:  mem.Lazy[int32](directLength),
+		buckets: mem.Lazy[bucket](slotCount / slots),
 	}
 }

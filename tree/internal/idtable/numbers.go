@@ -38,3 +38,11 @@ func readNumbersPortable(data []byte, spans []Span, out []int32) (union uint32) 
 	}
 	return union
 }
+
+// lastStartPortable is the highest start of any span, or 0.
+func lastStartPortable(spans []Span) (last uint32) {
+	for _, s := range spans {
+		last = max(last, s.Start)
+	}
+	return last
+}

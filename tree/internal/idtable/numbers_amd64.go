@@ -20,3 +20,15 @@ func readNumbers(data []byte, spans []Span, out []int32) uint32 {
 //
 //go:noescape
 func readNumbersAVX2(data []byte, spans []Span, out []int32) uint32
+
+// lastStart is lastStartPortable, with AVX2 where it can. BenchmarkLastStart compares the two.
+func lastStart(spans []Span) uint32 {
+	fillsLanes := len(spans) > 0 && len(spans)%lanes == 0
+	if fillsLanes && cpu.X86.HasAVX2 {
+		return lastStartAVX2(spans)
+	}
+	return lastStartPortable(spans)
+}
+
+//go:noescape
+func lastStartAVX2(spans []Span) uint32

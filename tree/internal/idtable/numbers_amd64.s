@@ -88,3 +88,27 @@ next:
 	MOVL    AX, ret+72(FP)
 	VZEROUPPER
 	RET
+
+// func lastStartAVX2(spans []Span) uint32
+//
+// Four spans at a time. The even 32-bit lanes of Y0 gather their starts.
+TEXT ·lastStartAVX2(SB), NOSPLIT, $0-28
+	MOVQ  spans_base+0(FP), BX
+	MOVQ  spans_len+8(FP), CX
+	VPXOR Y0, Y0, Y0
+
+next:
+	VPMAXUD (BX), Y0, Y0
+	ADDQ    $32, BX
+	SUBQ    $4, CX
+	JG      next
+
+	// Fold the four starts into one.
+	VEXTRACTI128 $1, Y0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0x4e, X0, X1
+	VPMAXUD      X1, X0, X0
+	VMOVD        X0, AX
+	MOVL         AX, ret+24(FP)
+	VZEROUPPER
+	RET

@@ -6,3 +6,5 @@ package idtable
 func readNumbers(data []byte, spans []Span, out []int32) uint32 {
 	return readNumbersPortable(data, spans, out)
 }
+
+func lastStart(spans []Span) uint32 { return lastStartPortable(spans) }

@@ -84,3 +84,26 @@ func readNumbersByStrconv(data []byte, spans []Span, out []int32) (union uint32)
 	}
 	return union
 }
+
+func TestVectorAndPortableLastStartsAgree(t *testing.T) {
+	rng := num.Rand(2, 0)
+	for range 1000 {
+		spans := make([]Span, rng.IntN(13))
+		for i := range spans {
+			spans[i] = Span{Start: rng.Uint32(), End: rng.Uint32()}
+		}
+		require.Equal(t, lastStartPortable(spans), lastStart(spans))
+	}
+}
+
+// One operation looks at a batch of spans.
+func BenchmarkLastStart(b *testing.B) {
+	spans := make([]Span, batchSize)
+	run := func(b *testing.B, last func([]Span) uint32) {
+		for b.Loop() {
+			last(spans)
+		}
+	}
+	b.Run("assembly", func(b *testing.B) { run(b, lastStart) })
+	b.Run("portable", func(b *testing.B) { run(b, lastStartPortable) })
+}
