@@ -59,6 +59,9 @@ func (t *edgeTable) grow(slots int) { t.growOn(1, slots) }
 // pieceGroups is how much of a table moves at a time: 2 MiB of entries, which is one huge page.
 const pieceGroups = 1 << 14
 
+// piecesPerThread bounds the threads, since each holds a piece of both tables.
+const piecesPerThread = 16
+
 // growOn is grow on several threads. It never holds much more than the larger of the two tables.
 //
 // An entry's home rises with its hash, so each piece of the old table moves to a
@@ -70,6 +73,8 @@ func (t *edgeTable) growOn(threads, slots int) {
 	*t = newEdgeTable(slots)
 
 	pieces := (len(old.tags) + pieceGroups - 1) / pieceGroups
+	threads = min(threads, max(pieces/piecesPerThread, 2))
+
 	strays := make([][]entry, pieces)
 	par.Ranges(threads, len(old.tags), pieceGroups, func(_, from, to int) {
 		first := uint64(from) * uint64(len(t.tags)) / uint64(len(old.tags))

@@ -20,7 +20,8 @@ type Options struct {
 	// before the position moves past it. If a write fails, so does Consume, with
 	// an error that wraps the writer's.
 	Rejects io.Writer
-	// Threads is the number of decoding goroutines, up to 1,024. Zero or less means one for each processor.
+	// Threads is the most goroutines that decode, and that share the adding of a chunk.
+	// Zero or less means one for each processor.
 	Threads int
 	// Warn, if set, is told once of each kind of oddity in the input, and of doubts about how it is read.
 	Warn func(message string)

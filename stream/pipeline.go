@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"runtime"
 	"sync"
 
 	"github.com/hcstream/hcstream/internal/par"
@@ -31,7 +32,7 @@ func (c *Consumer) Consume(ctx context.Context, source Source) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
-	threads := min(par.Threads(c.options.Threads), par.MaxThreads)
+	threads := workersFor(c.options.Threads)
 	p := &pipeline{
 		consumer: c,
 		source:   source,
@@ -74,10 +75,19 @@ type pipeline struct {
 	failure error // of the first chunk that was not added; only the worker that is adding touches it
 }
 
-// emptyChunks returns a chunk for each worker, and a spare for all but one, to
-// go on with while their last waits for its turn.
+// workersFor is how many workers to start. Each holds a chunk, and more of them
+// than processors decode no faster, so only a few may exceed those.
+func workersFor(threads int) int {
+	const few = 8
+	return min(par.Threads(threads), max(runtime.GOMAXPROCS(0), few), par.MaxThreads)
+}
+
+// maxSpareChunks is enough to keep the sink busy while the workers wait for one slow chunk.
+const maxSpareChunks = 8
+
+// emptyChunks returns a chunk for each worker, and spares to go on with while their last waits for its turn.
 func emptyChunks(workers int) chan *formats.Chunk {
-	free := make(chan *formats.Chunk, 2*workers-1)
+	free := make(chan *formats.Chunk, workers+min(workers-1, maxSpareChunks))
 	for range cap(free) {
 		free <- &formats.Chunk{}
 	}

@@ -111,6 +111,8 @@ func (t *Table) reindex(growing bool) {
 		numbers.add(keyOf(t.ID(v)))
 	}
 
+	mem.Release(t.index.direct)
+	mem.Release(t.index.buckets)
 	t.index = newIndex(t.Len(), &numbers, growing)
 
 	// The buckets of one group of ids are on their way from memory while the group before is put.
