@@ -263,7 +263,8 @@ func TestATriagePassesOverTheKindsThatGainedLittle(t *testing.T) {
 		}
 	}
 
-	triage := newTriage(f, trial, moves)
+	triage := &triage{}
+	triage.trial = triage.learn(f, trial, moves)
 	passedOver := 0
 	for _, x := range trial {
 		isRare := triage.kindOf(f, x).subtrees < enoughSubtrees
@@ -271,6 +272,35 @@ func TestATriagePassesOverTheKindsThatGainedLittle(t *testing.T) {
 		passedOver += num.Bit(!triage.isPromising(f, x))
 	}
 	require.Greater(t, passedOver, len(trial)/4)
+}
+
+func TestAMoveStaysOnlyIfItGainsMoreThanTheMovesThatItWouldBlock(t *testing.T) {
+	t.Parallel()
+	rng := num.Rand(4, 0)
+	for range 50 {
+		g, _ := randomGraph(t, 1, rng)
+		f := freeze(t, g, bintree.FromTree(plain.RandomTree(g.items(), 2, rng)))
+
+		var moves, want []move
+		best := make([]float64, len(f.nodes)) // the most that moves which lie apart can gain under each node
+		for x := int32(len(f.nodes)) - 1; x > 0; x-- {
+			if !f.nodes[x].isLeaf() {
+				best[x] = best[heavy(x)] + best[f.light(x)]
+			}
+			if rng.IntN(3) == 0 {
+				continue
+			}
+			m := move{subtree: x, gain: float64(1 + rng.IntN(9))}
+			moves = append(moves, m)
+			if m.gain >= best[x] {
+				want = append(want, m)
+				best[x] = m.gain
+			}
+		}
+
+		slices.Reverse(moves)
+		require.Equal(t, want, f.withoutBlockers(moves))
+	}
 }
 
 func TestALargeSearchBeatsAverageLinkageWithAnyThreadsAndStopsOnDemand(t *testing.T) {

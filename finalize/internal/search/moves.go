@@ -3,7 +3,6 @@ package search
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
@@ -13,7 +12,7 @@ import (
 // findMoves returns improving moves that can be made together, the best first.
 func (r *regrafter) findMoves(ctx context.Context, round int) ([]move, error) {
 	price := r.price
-	if !r.graph.isSmall() && r.movable == nil {
+	if r.triage != nil {
 		price = r.pricePromising
 	}
 	moves, err := price(ctx, r.dueSubtrees(round))
@@ -21,34 +20,13 @@ func (r *regrafter) findMoves(ctx context.Context, round int) ([]move, error) {
 		return nil, err
 	}
 
+	if !r.graph.isSmall() { // it has too few rounds to waste one
+		moves = r.tree.withoutBlockers(moves)
+	}
 	if err := interrupt.Sort(ctx, moves, greatestGainFirst); err != nil {
 		return nil, err
 	}
 	return r.compatible(ctx, moves)
-}
-
-// pricePromising is price for the subtrees that a triage picks. It overwrites the list.
-func (r *regrafter) pricePromising(ctx context.Context, subtrees []int32) ([]move, error) {
-	seed := num.Mix(r.seed + uint64(r.budget))
-	var trial []int32
-	rest := subtrees[:0]
-	for _, x := range subtrees {
-		if isInTrial(x, seed) {
-			trial = append(trial, x)
-		} else {
-			rest = append(rest, x)
-		}
-	}
-
-	tried, err := r.price(ctx, trial)
-	if err != nil {
-		return nil, err
-	}
-	triage := newTriage(r.tree, trial, tried)
-	rest = slices.DeleteFunc(rest, func(x int32) bool { return !triage.isPromising(r.tree, x) })
-
-	moves, err := r.price(ctx, rest)
-	return append(moves, tried...), err
 }
 
 func greatestGainFirst(a, b move) int {
@@ -106,26 +84,25 @@ func (r *regrafter) isDrawn(x int32, round int) bool {
 const maxWideWorkers = 2
 
 // price returns the best move of each subtree that has one. It sets their backoffs, and
-// charges the budget. It overwrites the list.
+// charges the budget. It reorders the list.
 func (r *regrafter) price(ctx context.Context, subtrees []int32) ([]move, error) {
 	const subtreesPerTask = 128
 
-	var wide []int32
-	narrow := subtrees[:0]
-	for _, x := range subtrees {
+	// The wide ones go to the front.
+	wide := 0
+	for i, x := range subtrees {
 		r.budget -= r.tree.workOf(x)
 		if r.tree.isWide(&r.tree.nodes[x]) {
-			wide = append(wide, x)
-		} else {
-			narrow = append(narrow, x)
+			subtrees[i], subtrees[wide] = subtrees[wide], x
+			wide++
 		}
 	}
 
-	ofWide, err := r.priceInTasks(ctx, wide, min(r.threads, maxWideWorkers), 1)
+	ofWide, err := r.priceInTasks(ctx, subtrees[:wide], min(r.threads, maxWideWorkers), 1)
 	if err != nil {
 		return nil, err
 	}
-	ofNarrow, err := r.priceInTasks(ctx, narrow, r.threads, subtreesPerTask)
+	ofNarrow, err := r.priceInTasks(ctx, subtrees[wide:], r.threads, subtreesPerTask)
 	return append(ofNarrow, ofWide...), err
 }
 
@@ -159,53 +136,4 @@ func (r *regrafter) priceInTasks(ctx context.Context, subtrees []int32, threads,
 func (f *frozen) workOf(x int32) int {
 	const overhead = 8
 	return len(f.arcsUnder(&f.nodes[x])) + overhead
-}
-
-// compatible keeps, greedily, the moves in which no moved subtree holds another, or another's target.
-func (r *regrafter) compatible(ctx context.Context, moves []move) ([]move, error) {
-	items := len(r.tree.item)
-	taken := claims{moved: make([]int32, items), smallestTarget: num.Fill[int32](items, math.MaxInt32)}
-	watch := interrupt.NewWatch(ctx)
-
-	kept := moves[:0]
-	for _, m := range moves {
-		subtree, target := &r.tree.nodes[m.subtree], &r.tree.nodes[m.target]
-		if err := watch.Step(int(subtree.count)); err != nil {
-			return nil, err
-		}
-		if taken.allow(subtree, target) {
-			taken.add(subtree, target)
-			kept = append(kept, m)
-		}
-	}
-	return kept, nil
-}
-
-// claims records, by position, what a round's moves have taken. Of two subtrees
-// that share a position, the one with more items holds the other.
-type claims struct {
-	moved          []int32 // the items of the moved subtree that covers the position, or 0
-	smallestTarget []int32 // the items of the smallest target that starts at the position
-}
-
-func (c *claims) allow(subtree, target *node) bool {
-	targetHasMoved := c.moved[target.first] >= target.count
-	if targetHasMoved {
-		return false
-	}
-	for position := subtree.first; position < subtree.end(); position++ {
-		overlapsMoved := c.moved[position] > 0
-		holdsTarget := c.smallestTarget[position] <= subtree.count
-		if overlapsMoved || holdsTarget {
-			return false
-		}
-	}
-	return true
-}
-
-func (c *claims) add(subtree, target *node) {
-	for position := subtree.first; position < subtree.end(); position++ {
-		c.moved[position] = subtree.count
-	}
-	c.smallestTarget[target.first] = min(c.smallestTarget[target.first], target.count)
 }

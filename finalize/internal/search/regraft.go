@@ -26,6 +26,7 @@ type regrafter struct {
 	backoff []backoff        // by number in merges
 	share   float64          // of a round's moves, to try
 	movable []bool           // by item, or nil if every subtree may move
+	triage  *triage          // nil if every subtree that is due is priced
 	pricers []padded[pricer] // by worker
 	due     []int32          // scratch space for a round's subtrees
 }
@@ -80,7 +81,7 @@ const (
 )
 
 // minProgressOnReserve is what a round must save for the next to be paid from the reserve.
-const minProgressOnReserve = 0.0025
+const minProgressOnReserve = 0.003
 
 // improve moves subtrees until no move helps or the budget is spent. If movable
 // is not nil, it moves only those single items.
@@ -119,6 +120,11 @@ func (r *regrafter) begin(ctx context.Context, merges []bintree.Merge, movable [
 	r.backoff = make([]backoff, 2*r.graph.items()-1)
 	r.share = 1
 	r.movable = movable
+
+	r.triage = nil
+	if !r.graph.isSmall() && movable == nil {
+		r.triage = &triage{}
+	}
 	return r.freeze(ctx, merges)
 }
 

@@ -38,8 +38,8 @@ const (
 	budgetPerArc  = 80
 	budgetPerItem = 100
 
-	// A large graph keeps all but this much in reserve, which is about the budget of the largest small one.
-	freeBudget = 2 * baseBudget
+	// A large graph keeps all but this much in reserve.
+	freeBudget = 3 * baseBudget
 
 	// Refine serves each of a plan's many nodes, so its budget has no base.
 	refineBudgetPerArcOrItem = 100
@@ -76,7 +76,7 @@ func New(g *Graph, o Options) *Searcher {
 	usualBudget := baseBudget + budgetPerArc*len(g.arcs) + budgetPerItem*g.items()
 	r := newRegrafter(g, usualBudget, o)
 	if !g.isSmall() {
-		r.reserve = usualBudget - freeBudget
+		r.reserve = max(usualBudget-freeBudget, 0)
 	}
 	return &Searcher{graph: g, options: o, regrafter: r}
 }
