@@ -1,7 +1,6 @@
 package mem
 
 import (
-	"os"
 	"syscall"
 	"unsafe"
 )
@@ -21,7 +20,7 @@ func adviseHuge(zeros []byte) {
 
 // dropPages gives the whole pages of a buffer back to the system. They read as zeros afterwards.
 func dropPages(buffer []byte) {
-	if aligned := wholePages(buffer, os.Getpagesize()); len(aligned) > 0 {
+	if aligned := wholePages(buffer, syscall.Getpagesize()); len(aligned) > 0 {
 		_ = syscall.Madvise(aligned, syscall.MADV_DONTNEED) // only a hint
 	}
 }
@@ -39,7 +38,7 @@ func wholePages(buffer []byte, pageSize int) []byte {
 
 // clearLazily zeroes a buffer. Where it can, it drops the pages instead, and asks for huge ones in their place.
 func clearLazily(buffer []byte) {
-	aligned := wholePages(buffer, os.Getpagesize())
+	aligned := wholePages(buffer, syscall.Getpagesize())
 	if len(aligned) == 0 || syscall.Madvise(aligned, syscall.MADV_DONTNEED) != nil {
 		clear(buffer)
 		return
