@@ -24,6 +24,7 @@ const (
 	carefulWork     = 1 << 24 // arcs read before the rounds are hurried
 	minHurriedRatio = 2
 	maxHurriedRatio = 64
+	maxRoughRatio   = 1024
 )
 
 // agglomerate is average linkage in rounds. The density of a link is
@@ -75,10 +76,13 @@ func (a *agglomerator) run(ctx context.Context) ([]bintree.Merge, error) {
 		if work <= carefulWork && !a.isRough {
 			continue
 		}
-		joinedLittle := len(a.node) > clustersBefore*3/4
-		if joinedLittle {
+		joined := clustersBefore - len(a.node)
+		switch {
+		case a.isRough && joined < clustersBefore/16: // as when most clusters wait for one hub
+			ratio = min(ratio*8, maxRoughRatio)
+		case len(a.node) > clustersBefore*3/4:
 			ratio = min(ratio*1.5, maxHurriedRatio)
-		} else {
+		default:
 			ratio = max(ratio/2, minHurriedRatio)
 		}
 	}

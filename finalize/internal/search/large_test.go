@@ -220,6 +220,31 @@ func TestATreeFromCommunitiesFitsItsSpaceOnAwkwardGraphs(t *testing.T) {
 	}
 }
 
+func TestNoTreeBeatsTheBoundAndAStarReachesIt(t *testing.T) {
+	t.Parallel()
+	rng := num.Rand(5, 0)
+	for range 30 {
+		drawn, _ := randomGraph(t, 1, rng)
+		alone := newPartition(drawn, num.Iota(drawn.items()))
+		g, err := alone.contract(t.Context(), drawn, spaceFor(drawn), 1) // which adds up parallel links
+		require.NoError(t, err)
+
+		best, err := New(g, Options{Effort: 1, Threads: 1}).Best(t.Context(), nil)
+		require.NoError(t, err)
+		cost := freeze(t, g, best).cost
+		require.LessOrEqual(t, g.starBound(), cost)
+		require.False(t, g.isUnbeatable(cost+1))
+	}
+
+	star := graphOf(t, num.Fill[int32](4, 1), []tree.Edge{{U: 0, V: 1, Weight: 1}, {U: 0, V: 2, Weight: 5}, {U: 0, V: 3, Weight: 2}})
+	searcher := New(star, Options{Effort: 1})
+	budget := searcher.regrafter.budget
+	best, err := searcher.Best(t.Context(), nil)
+	require.NoError(t, err)
+	require.Equal(t, 2*5+3*2+4*1.0, freeze(t, star, best).cost)
+	require.Less(t, budget-searcher.regrafter.budget, 20, "the work of one freeze")
+}
+
 func TestOffersComeDensestFirst(t *testing.T) {
 	t.Parallel()
 	rng := num.Rand(3, 0)

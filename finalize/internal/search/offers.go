@@ -76,6 +76,7 @@ func usualDensity(offers []offer) float32 {
 }
 
 // densestFirst yields offers by falling density, then by their tie-breaks, and then in the order given.
+// A rough round leaves the tie-breaks out, which keeps its memory accesses in order.
 func (a *agglomerator) densestFirst(offers []offer) iter.Seq[offer] {
 	const keyBits = 32
 
@@ -84,7 +85,9 @@ func (a *agglomerator) densestFirst(offers []offer) iter.Seq[offer] {
 	for i, o := range offers {
 		keys[i] = uint64(o.tieBreak)<<keyBits | uint64(i)
 	}
-	keys = num.SortByHigh(keys, keyBits, &a.spareKeys)
+	if !a.isRough {
+		keys = num.SortByHigh(keys, keyBits, &a.spareKeys)
+	}
 
 	byTieBreak := make([]uint32, len(keys))
 	for i, key := range keys {

@@ -33,8 +33,9 @@ type regrafter struct {
 
 // costedTree is a tree and its cost over the graph.
 type costedTree struct {
-	merges []bintree.Merge
-	cost   float64
+	merges    []bintree.Merge
+	cost      float64
+	isOptimal bool // known to be so
 }
 
 // backoff keeps a subtree that has no good move out of ever more rounds: 1, 3, and then 7.
@@ -88,6 +89,10 @@ const minProgressOnReserve = 0.003
 func (r *regrafter) improve(ctx context.Context, merges []bintree.Merge, movable []bool) (costedTree, error) {
 	if err := r.begin(ctx, merges, movable); err != nil {
 		return costedTree{}, err
+	}
+
+	if r.graph.isUnbeatable(r.tree.cost) {
+		return costedTree{merges: merges, cost: r.tree.cost, isOptimal: true}, nil
 	}
 
 	idleRounds := 0

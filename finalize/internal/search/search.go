@@ -124,6 +124,9 @@ func (s *Searcher) Best(ctx context.Context, given []bintree.Merge) ([]bintree.M
 		if improved.cost < best.cost {
 			best = improved
 		}
+		if improved.isOptimal {
+			break
+		}
 		if i == 0 {
 			workPerStart = budgetBefore - r.budget
 		}
