@@ -3,15 +3,13 @@ package sketch
 import (
 	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
-	"github.com/hcstream/hcstream/internal/par"
 )
 
 // Until it is thinned, a sample follows every edge. An update then only adds to
-// two degrees and to one entry, and neither sum depends on the other.
-// BenchmarkSampleApply shows what that saves.
+// two degrees and to one entry. BenchmarkSampleApply shows what that saves.
 
 // applyToWhole applies updates to a sample that is not thinned. Only the last may take the table over its budget.
-func (s *sample) applyToWhole(ends []int32, weights []int64) (err error) {
+func (s *sample) applyToWhole(ends []int32, weights []int64) error {
 	var highest uint32 // as in survey
 	for _, v := range ends {
 		highest = max(highest, uint32(v))
@@ -22,18 +20,8 @@ func (s *sample) applyToWhole(ends []int32, weights []int64) (err error) {
 	s.extend(int(highest) + 1)
 	s.clock += uint64(len(weights))
 
-	threads := max(s.run.threads, 1)
-	if len(weights) < worthAGoroutine {
-		threads = 1
-	}
-	par.Ranges(threads, 2, 1, func(_, part, _ int) {
-		if part == 0 {
-			err = s.addEdges(ends, weights)
-		} else {
-			addDegrees(s.vertices, s.dirtyVertices, ends, weights)
-		}
-	})
-	return err
+	addDegrees(s.vertices, s.dirtyVertices, ends, weights)
+	return s.addEdges(ends, weights)
 }
 
 // addDegrees adds each weight to both of its ends, and marks their pages.

@@ -10,7 +10,7 @@ import (
 	"github.com/hcstream/hcstream/internal/num"
 )
 
-func TestAWholeSampleIsLaidOutAlikeForAnyBatchesAndThreads(t *testing.T) {
+func TestAWholeSampleIsLaidOutAlikeForAnyBatches(t *testing.T) {
 	t.Parallel()
 	const vertices, updates = 300, 20_000
 
@@ -29,9 +29,8 @@ func TestAWholeSampleIsLaidOutAlikeForAnyBatchesAndThreads(t *testing.T) {
 	plain := adopting(t, vertices, SampleAuto).sample
 	require.NoError(t, plain.applyPlainly(ends, weights))
 
-	for _, size := range []int{1, 17, 300, 2 * worthAGoroutine} {
+	for _, size := range []int{1, 17, 300, updates} {
 		fast := adopting(t, vertices, SampleAuto).sample
-		fast.run.threads = 2
 		for from := 0; from < len(weights); from += size {
 			require.NoError(t, fast.apply(window(ends, 2*from, 2*(from+size)), window(weights, from, from+size)))
 		}

@@ -71,7 +71,7 @@ func TestManyThreadsHoldFewChunks(t *testing.T) {
 	most := min(runtime.GOMAXPROCS(0), threads) + 16
 
 	// Past the head of the input, each line is a chunk.
-	head := strings.NewReader(strings.Repeat("a b 1\n", 20_000))
+	head := strings.NewReader(strings.Repeat(strings.Repeat("a", 200)+" b 1\n", 500))
 	lines := iotest.OneByteReader(strings.NewReader(strings.Repeat("a b 1\n", 2*most)))
 	source := &chunkCounter{Source: stream.NewReader("lines", io.MultiReader(head, lines), stream.ReadOptions{})}
 	consumer, err := stream.NewConsumer(newSketch(t, nil, 2), stream.Options{Threads: threads})
