@@ -73,6 +73,11 @@ func (f *finished) findClusters(ctx context.Context, leaves, earlier []int32) ([
 		position[leaf] = int32(place)
 	}
 
+	start, err := f.cut(drawn, degrees)
+	if err != nil {
+		return nil, err
+	}
+
 	graph, err := f.graph.Renumbered(ctx, flat.Pick(position, leaves), len(drawn), f.options.Threads)
 	if err != nil {
 		return nil, err
@@ -81,10 +86,6 @@ func (f *finished) findClusters(ctx context.Context, leaves, earlier []int32) ([
 	defer mem.Release(arcs)
 	f.known.DropGraph()
 
-	start, err := f.cut(drawn, degrees)
-	if err != nil {
-		return nil, err
-	}
 	found, err := flat.Find(ctx, graph, flat.Options{
 		Clusters:  f.options.Clusters,
 		Seed:      f.options.Seed,

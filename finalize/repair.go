@@ -7,6 +7,7 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
 	"github.com/hcstream/hcstream/finalize/internal/search"
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -192,6 +193,7 @@ func (r *repairer) judge(ctx context.Context, merges []bintree.Merge) (*Result, 
 		return nil, err
 	}
 	result.setExactFigures(meeting, r.known.Places())
+	mem.Release(meeting)
 	return result, nil
 }
 

@@ -12,10 +12,15 @@
 package tree
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
+
+	"github.com/hcstream/hcstream/internal/mem"
+	"github.com/hcstream/hcstream/internal/num"
 )
 
 // none stands where there is no node, as for the parent of the root.
@@ -40,8 +45,8 @@ type Tree struct {
 	ancestors ancestorIndex
 }
 
-// New validates a parent array, in which the root's parent is -1, in linear
-// time. The tree keeps both arguments, and the caller must not change them.
+// New validates a parent array, in which the root's parent is -1, in linear time but for sorting
+// the children of wide nodes. The tree keeps both arguments, and the caller must not change them.
 func New(names *Names, parent []int32) (*Tree, error) {
 	if names == nil {
 		return nil, errors.New("the names are nil; give one id for each leaf, from NewNames or Numbered")
@@ -119,20 +124,31 @@ func (t *Tree) countChildren() error {
 	return nil
 }
 
-// listChildren sets child. Climbing from each leaf in turn lists children in the
-// order of their lowest leaves. A climb ends at a node that an earlier one reached.
+// listChildren sets child, in the order of the lowest leaves.
 func (t *Tree) listChildren() {
+	lowest := num.Iota(t.Nodes()) // an inner node's number is above every leaf's
+	defer mem.Release(lowest)
+
 	t.child = make([]int32, max(t.Nodes()-1, 0))
-	listed := make([]int32, len(t.size))
-	for leaf := range t.leaves {
-		for x := leaf; t.parent[x] != none; x = t.parent[x] {
-			i := t.parent[x] - t.leaves
-			t.child[t.firstChild[i]+listed[i]] = x
-			listed[i]++
-			if listed[i] > 1 {
-				break
-			}
+	next := slices.Clone(t.firstChild)
+	for x := range t.Root() {
+		parent := t.parent[x]
+		lowest[parent] = min(lowest[parent], lowest[x])
+		t.child[next[parent-t.leaves]] = x
+		next[parent-t.leaves]++
+	}
+
+	byLowest := func(a, b int32) int { return cmp.Compare(lowest[a], lowest[b]) }
+	for x := t.leaves; x <= t.Root(); x++ {
+		children := t.Children(x)
+		if len(children) > 2 {
+			slices.SortFunc(children, byLowest)
+			continue
 		}
+
+		// Which of two goes first cannot be predicted, and a branch would wait for each cache miss; see num's BenchmarkBit.
+		first := num.Bit(lowest[children[0]] > lowest[children[1]])
+		children[0], children[1] = children[first], children[1-first]
 	}
 }
 

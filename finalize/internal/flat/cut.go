@@ -1,6 +1,7 @@
 package flat
 
 import (
+	"github.com/hcstream/hcstream/internal/mem"
 	"github.com/hcstream/hcstream/internal/num"
 	"github.com/hcstream/hcstream/tree"
 )
@@ -8,26 +9,39 @@ import (
 // BestSubtrees returns the partition into whole subtrees that has the highest modularity, in linear
 // time. crossing is the weight that meets at each inner node, and degrees that at each leaf.
 func BestSubtrees(t *tree.Tree, crossing, degrees []float64) []int32 {
-	leaves := int32(t.Leaves())
-	volume := append(make([]float64, 0, t.Nodes()), degrees...)[:t.Nodes()]
-	for x := range t.Root() {
-		volume[t.Parent(x)] += volume[x]
+	// A subtree has the sums for an inner node, which lie together so that one cache miss finds them all.
+	type subtree struct {
+		volume, inner float64
+		best          float64 // the modularity of its best partition, times the total volume
 	}
-	total := volume[t.Root()]
+	leaves := int32(t.Leaves())
+	subtrees := mem.Table[subtree](len(crossing))
+	defer mem.Release(subtrees)
+	for i, weight := range crossing {
+		subtrees[i].inner = weight
+	}
+	total := sum(degrees)
 
 	// From the leaves up, a subtree is whole if that is better than the best within its children.
-	inner := append(make([]float64, leaves, t.Nodes()), crossing...)
-	best := make([]float64, t.Nodes()) // the modularity under each node, times total
 	isWhole := make([]bool, t.Nodes())
 	for x := range int32(t.Nodes()) {
-		asOne := 2*inner[x] - volume[x]*volume[x]/total
-		if x < leaves || asOne > best[x] {
+		var s subtree
+		if x < leaves {
+			s.volume = degrees[x]
+		} else {
+			s = subtrees[x-leaves]
+		}
+
+		asOne := 2*s.inner - s.volume*s.volume/total
+		if x < leaves || asOne > s.best {
 			isWhole[x] = true
-			best[x] = asOne
+			s.best = asOne
 		}
 		if x != t.Root() {
-			inner[t.Parent(x)] += inner[x]
-			best[t.Parent(x)] += best[x]
+			parent := &subtrees[t.Parent(x)-leaves]
+			parent.volume += s.volume
+			parent.inner += s.inner
+			parent.best += s.best
 		}
 	}
 
