@@ -135,7 +135,7 @@ func starvedWarning(held int, short *sketch.Shortfall) string {
 	}
 
 	return fmt.Sprintf("an earlier peak of edges has starved the sample, so the tree may be poor: "+
-		"it holds %d of about %d edges, though it has room for %d; to recover them all, read the stream again from its start, into a new state if it has one, with %s",
+		"it holds %d of about %d edges, though it has room for %d (a tight Options.Memory does the same); to recover them all, read the stream again from its start, into a new state if it has one, with %s",
 		held, short.GraphEdges, short.Budget, remedy)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 
 	"github.com/hcstream/hcstream/internal/mem"
 )
@@ -44,6 +45,7 @@ func (s *Sketch) ViewSample(ctx context.Context) (*SampleView, error) {
 	}
 
 	view := &SampleView{Whole: !s.sample.thinned, sketch: s, sample: s.sample}
+	view.HeldOut = slices.Grow(view.HeldOut, s.sample.heldOut.live)
 	for e := range s.sample.heldOut.all() {
 		view.HeldOut = append(view.HeldOut, e.export(chanceUnder(s.sample.heldOutLimit)))
 	}

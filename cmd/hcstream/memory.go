@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime/debug"
 	"sync"
@@ -68,17 +69,21 @@ func containerWarning(limit int64) string {
 		"give %s to keep within that, or raise the limit", human.Size(limit), footprint.Option(fitting))
 }
 
-// limitRuntime has the garbage collector keep to --memory. A lower GOMEMLIMIT stays.
+// limitRuntime has the garbage collector keep to --memory, or else to the container's limit. A lower GOMEMLIMIT stays.
 func (a *app) limitRuntime() {
-	if a.memory == 0 || !a.process.isOwn {
+	if !a.process.isOwn {
+		return
+	}
+	limit := host.MemoryLimit(a.process.proc)
+	bound := cmp.Or(int64(a.memory), limit)
+	if bound == 0 {
 		return
 	}
 
-	bound := int64(a.memory)
 	const onlyAsk = -1
 	debug.SetMemoryLimit(min(max(bound-footprint.CodeBytes, bound/2), debug.SetMemoryLimit(onlyAsk)))
 
-	if limit := host.MemoryLimit(a.process.proc); limit > 0 && bound > limit {
+	if limit > 0 && bound > limit {
 		a.console.Warn(fmt.Sprintf("--memory is above the container's memory limit of %s, so a large graph would get the process killed", human.Size(limit)))
 	}
 }

@@ -46,12 +46,12 @@ const (
 	// CodeBytes is the resident part of the command's binary, which the runtime does not count.
 	CodeBytes = 23e6
 	// programBytes is that, the runtime, the chunks of two threads and the held-out edges.
-	programBytes = CodeBytes + 8e6
+	programBytes = CodeBytes + 9e6
 	// storeBytes is Pebble's code, batches and compactions, and memTableBytes its memtables at their full size.
 	storeBytes    = 8e6
 	memTableBytes = 12e6
 	// stageBytes is a table's or a window's pieces and tasks, and cacheBytes its cache and waiting records at their full size.
-	stageBytes = 8e6
+	stageBytes = 16e6
 	cacheBytes = 130e6
 
 	counterBytes = 8

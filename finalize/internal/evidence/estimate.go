@@ -105,7 +105,7 @@ func (e *Evidence) addUnseen(seen weightedSum, value func(u, v int32) float64, v
 
 // residuals lists those that are not zero.
 func (e *Evidence) residuals(value func(u, v int32) float64) []residual {
-	var residuals []residual
+	residuals := make([]residual, 0, len(e.HeldOut))
 	for _, edge := range e.HeldOut {
 		beyond := max(edge.Weight, 0) - e.Weight(edge.U, edge.V)
 		if beyond != 0 {
