@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"runtime/debug"
+	"slices"
 	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hcstream/hcstream/cmd/hcstream/internal/host"
+	"github.com/hcstream/hcstream/cmd/hcstream/internal/inputs"
 	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/internal/human"
 )
@@ -133,6 +135,9 @@ func (f *finishFlags) work() footprint.Work {
 	return work
 }
 
+// fetchBytes is a fetch for each of the 16 partitions of a topic that are read at once.
+const fetchBytes = 16 << 20
+
 // work is what a run or an ingest means for the memory.
 func (s *streamSteps) work() footprint.Work {
 	work := s.finish.work()
@@ -141,5 +146,8 @@ func (s *streamSteps) work() footprint.Work {
 	work.Stored = s.state != ""
 	work.Staged = s.input.hasMode()
 	work.KeepsSample = work.Stored && work.Steady
+	if slices.ContainsFunc(s.input.names, inputs.IsTopic) {
+		work.Held += fetchBytes
+	}
 	return work
 }

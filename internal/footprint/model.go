@@ -68,11 +68,11 @@ const (
 	pageVertex     = 16  // in a checkpoint's pages
 	loadingVertex  = 70  // the rows of the search's graph, as they are counted and filled
 
-	searchVertex    = 200 // the graph's rows, the search, and the trees
+	searchVertex    = 235 // the graph's rows, the search, and the trees
 	countersVertex  = 70  // the finish of a plan without a sample
 	spreadVertex    = 240 // the graph that its counters suggest, for clusters
-	normalizeVertex = 10
-	steadyVertex    = 40
+	normalizeVertex = 8
+	steadyVertex    = 25
 	resultVertex    = 70 // a finished tree with its heights and its clusters
 )
 
