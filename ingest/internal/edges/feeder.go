@@ -97,6 +97,7 @@ func (f *Feeder) pass(p *piece) error {
 		dropUnknown(&p.batch)
 	}
 
+	p.batch.Threads = f.threads
 	f.sink.Prepare(&p.batch)
 	return f.sink.ApplyTimes(&p.batch, 1)
 }
