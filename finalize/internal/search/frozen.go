@@ -6,6 +6,7 @@ import (
 
 	"github.com/hcstream/hcstream/finalize/internal/bintree"
 	"github.com/hcstream/hcstream/internal/mem"
+	"github.com/hcstream/hcstream/internal/par"
 	"github.com/hcstream/hcstream/internal/rmq"
 )
 
@@ -89,11 +90,19 @@ func (f *frozen) freeze(ctx context.Context, g *Graph, merges []bintree.Merge, t
 	}
 
 	f.resize(g)
-	f.layOutNodes(merges)
+	gaps := f.layOutNodes(merges)
 	if err := f.layOutArcs(ctx, g, threads); err != nil {
 		return err
 	}
-	f.addUp(g)
+
+	if g.isSmall() {
+		threads = 1
+	}
+	lastSteps := [...]func(){
+		func() { f.addUp(g) },
+		func() { f.gaps = rmq.New(gaps) },
+	}
+	par.Ranges(threads, len(lastSteps), 1, func(_, step, _ int) { lastSteps[step]() })
 	return nil
 }
 
@@ -121,15 +130,15 @@ func (f *frozen) space(g *Graph) []Arc {
 	return f.arcs
 }
 
-// layOutNodes sets all that follows from the tree's shape alone.
-func (f *frozen) layOutNodes(merges []bintree.Merge) {
+// layOutNodes sets all that follows from the tree's shape alone, and returns the values of f.gaps.
+func (f *frozen) layOutNodes(merges []bintree.Merge) (gaps []int32) {
 	for i, merge := range merges {
 		f.countOf[i] = f.itemsUnder(merge[0]) + f.itemsUnder(merge[1])
 	}
 
 	items := int32(len(f.item))
 	nodes := int32(len(f.nodes))
-	gaps := make([]int32, items)
+	gaps = make([]int32, items)
 	f.place(0, nodes-1, node{parent: -1, count: items})
 
 	// From the root down, each node places its children.
@@ -149,11 +158,11 @@ func (f *frozen) layOutNodes(merges []bintree.Merge) {
 
 		gaps[n.first+heavyCount-1] = nodes - x
 	}
-	f.gaps = rmq.New(gaps)
 
 	for position, u := range f.item {
 		f.positionOf[u] = int32(position)
 	}
+	return gaps
 }
 
 // itemsUnder counts the items under a number of the merges.

@@ -82,7 +82,7 @@ const (
 )
 
 // minProgressOnReserve is what a round must save for the next to be paid from the reserve.
-const minProgressOnReserve = 0.003
+const minProgressOnReserve = 0.005
 
 // improve moves subtrees until no move helps or the budget is spent. If movable
 // is not nil, it moves only those single items.
