@@ -18,7 +18,7 @@ func TestALastRunGivesTheSameResultAndEmptiesTheSample(t *testing.T) {
 	o := finalize.Options{Effort: 0.01, Clusters: finalize.AutoClusters}
 
 	for _, s := range []*sketch.Sketch{sketched(t, nil, sketch.SampleAuto, edges), sketched(t, truth.Blocks(8), 3, edges)} {
-		before := s.Clone()
+		before, bytes := s.Clone(), s.Bytes()
 
 		o.Clamp = false
 		_, err := finalize.RunLast(t.Context(), s, o)
@@ -34,6 +34,8 @@ func TestALastRunGivesTheSameResultAndEmptiesTheSample(t *testing.T) {
 
 		require.Equal(t, before.SampledEdges(), s.SampledEdges())
 		require.Equal(t, before.TotalWeight(), s.TotalWeight())
+		require.Equal(t, bytes, s.Bytes())
+		require.Equal(t, before.IsThinned(), s.IsThinned())
 		require.Equal(t, before.Counts(), s.Counts())
 
 		const gaveUp = "gave up its sample"
@@ -43,6 +45,7 @@ func TestALastRunGivesTheSameResultAndEmptiesTheSample(t *testing.T) {
 		require.ErrorContains(t, err, gaveUp)
 		require.ErrorContains(t, s.Add("0", "1", 1), gaveUp)
 		require.ErrorContains(t, before.Merge(s), gaveUp)
-		require.False(t, s.Sample().Whole)
+		_, err = s.SampleContext(t.Context())
+		require.ErrorContains(t, err, gaveUp)
 	}
 }

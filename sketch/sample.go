@@ -55,6 +55,8 @@ type sample struct {
 	// for one, or if the sample was stored without one.
 	backstop *backstop
 
+	emptiedBytes int // what SampleView.Empty gave back, which still counts in bytes
+
 	room sampleRoom // see bound.go
 
 	run sampleRun // working space
@@ -181,7 +183,7 @@ func (s *sample) edgeOverflow(key uint64) error {
 }
 
 func (s *sample) bytes() int {
-	total := vertexSize*len(s.vertices) + s.edges.bytes() + s.heldOut.bytes()
+	total := s.emptiedBytes + vertexSize*len(s.vertices) + s.edges.bytes() + s.heldOut.bytes()
 	if s.backstop != nil {
 		total += s.backstop.bytes()
 	}
@@ -217,7 +219,7 @@ type Sample struct {
 // They are the whole graph if that never outgrew the budget. They are so again if
 // it now fits half of the budget, whatever came and went in between; see Options.Sample.
 func (s *Sketch) Sample() *Sample {
-	sample, _ := s.SampleContext(context.Background()) // it fails only when its context ends
+	sample, _ := s.SampleContext(context.Background()) // it fails only when its context ends, or after a last result
 	return sample
 }
 
@@ -225,6 +227,9 @@ func (s *Sketch) Sample() *Sample {
 func (s *Sketch) SampleContext(ctx context.Context) (*Sample, error) {
 	if s.sample == nil {
 		return nil, nil
+	}
+	if errors.Is(s.broken, errEmptied) {
+		return nil, errEmptied
 	}
 
 	// The budget also bounds the time and the memory of a repair.

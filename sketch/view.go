@@ -109,18 +109,19 @@ func (v *SampleView) Close() {
 var errEmptied = errors.New("the sketch gave up its sample for its last result; read the stream again, or finish a Clone")
 
 // Empty is Close, and also gives back the memory of the sketch's own edges, for good.
-// The sketch keeps its names and counts, and Err reports the loss.
+// The sketch keeps its names and figures, and Err reports the loss.
 func (v *SampleView) Empty() {
 	v.Close()
 	v.sketch.broken = errEmptied
 
 	own := v.sketch.sample
+	before := own.bytes()
 	own.edges.release()
-	own.thinned = true // so that Sample does not pass no edges off as the whole graph
 	if own.backstop != nil {
 		mem.Release(own.backstop.cells)
 		own.backstop = nil
 	}
+	own.emptiedBytes += before - own.bytes()
 }
 
 // share returns the slots in one of so many shares of the table.
