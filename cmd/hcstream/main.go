@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -68,6 +69,9 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 // execute runs a command line, and is the one place that decides the exit status.
 func (a *app) execute(ctx context.Context, args []string) int {
 	root := a.root()
+	if slices.Contains(args, cobra.ShellCompRequestCmd) || slices.Contains(args, cobra.ShellCompNoDescRequestCmd) {
+		completeChoices(root)
+	}
 	root.SetArgs(args)
 	root.SetErr(a.console.Writer())
 

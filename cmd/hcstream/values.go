@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/hcstream/hcstream/ingest"
 	"github.com/hcstream/hcstream/sketch"
@@ -25,13 +26,26 @@ type choice[T ~string] struct {
 	values []T
 }
 
-// chooseFlag adds such a flag, with completion. Its default is what target holds.
+// chooseFlag adds such a flag. Its default is what target holds.
 func chooseFlag[T ~string](c *cobra.Command, target *T, name, usage string, values ...T) {
-	names := asStrings(values)
-	c.Flags().Var(choice[T]{target: target, values: values}, name, usage+": "+strings.Join(names, ", "))
+	flag := choice[T]{target: target, values: values}
+	c.Flags().Var(flag, name, usage+": "+strings.Join(flag.names(), ", "))
+}
 
-	completion := cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)
-	_ = c.RegisterFlagCompletionFunc(name, completion) // the flag exists
+func (c choice[T]) names() []string { return asStrings(c.values) }
+
+// completeChoices lets a shell complete the choice flags of a command and of those under it.
+// cobra never lets go of a flag that has this, so it is only for a run that completes.
+func completeChoices(c *cobra.Command) {
+	c.Flags().VisitAll(func(flag *pflag.Flag) {
+		if choice, isChoice := flag.Value.(interface{ names() []string }); isChoice {
+			completion := cobra.FixedCompletions(choice.names(), cobra.ShellCompDirectiveNoFileComp)
+			_ = c.RegisterFlagCompletionFunc(flag.Name, completion) // the flag exists
+		}
+	})
+	for _, under := range c.Commands() {
+		completeChoices(under)
+	}
 }
 
 func asStrings[T ~string](values []T) []string {
