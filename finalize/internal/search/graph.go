@@ -2,7 +2,6 @@ package search
 
 import (
 	"context"
-	"iter"
 
 	"github.com/hcstream/hcstream/finalize/internal/interrupt"
 	"github.com/hcstream/hcstream/internal/mem"
@@ -65,22 +64,6 @@ func NewGraph(ctx context.Context, mass []int32, links []Link) (*Graph, error) {
 		start[link.V+1]++
 	}
 	return FromAdjacency(mass, start, arcs), nil
-}
-
-// Links yields each link once, with U < V, in the order of U.
-func (g *Graph) Links() iter.Seq[Link] {
-	return func(yield func(Link) bool) {
-		for u := range int32(g.items()) {
-			for _, a := range g.around(u) {
-				if a.To < u {
-					continue
-				}
-				if !yield(Link{U: u, V: a.To, Weight: a.Weight}) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // Adjacency returns the arcs, of which item u has arcs[start[u]:start[u+1]]. The caller must not change them.
