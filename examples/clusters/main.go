@@ -100,7 +100,7 @@ func run(ctx context.Context, dir string, watch bool) error {
 		}
 	}
 
-	if err := follower.checkPage(ctx, "Eve Cohen"); err != nil {
+	if err := follower.checkPage(ctx, "Account Eve"); err != nil {
 		return err
 	}
 	fmt.Println("\nThe topic has followed the teams of every week, and the page shows their names. With -watch it stays up.")
