@@ -142,19 +142,24 @@ func (s *Sketch) boundSample() {
 
 // size is the sketch as the model of its memory sees it.
 func (s *Sketch) size() footprint.Graph {
-	s.planned.Extend(s.plan.Names(), s.plan.Leaves())
+	if s.planned.Count < int64(s.plan.Leaves()) {
+		s.planned = footprint.Of(s.plan.Names())
+		s.wide = int64(num.Tri(s.plan.Widest()))
+	}
+
 	s.named.Extend(s.names, s.vertices())
 	return footprint.Graph{
 		IDs:      s.named,
 		Planned:  s.planned,
 		Counters: int64(len(s.counters)),
+		Wide:     s.wide,
 		Sampled:  s.sample != nil,
 		Thinned:  s.IsThinned(),
 		Edges:    int64(s.SampledEdges()),
 	}
 }
 
-// checkBound refuses a batch whose vertices do not fit.
+// checkBound refuses a batch if the vertices with its own, or the counters filled so far, do not fit.
 func (s *Sketch) checkBound() error {
 	if !s.bound.IsSet() {
 		return nil
@@ -163,11 +168,31 @@ func (s *Sketch) checkBound() error {
 }
 
 func (s *Sketch) checkAgainst(bound footprint.Bound) error {
-	err := bound.Check(s.size())
+	graph := s.size()
+	err := bound.Check(graph)
 	if tooMany, isTooMany := errors.AsType[*footprint.Error](err); isTooMany {
 		tooMany.MoreMayCome = s.adopted() > 0 || s.plan.Leaves() == 0
+		return err
 	}
-	return err
+	return s.checkFilled(bound, graph)
+}
+
+// checkFilled refuses a stream that has filled more counters than the finish will have room for. It counts
+// them only where that can happen, and then each time that the stream has grown by an eighth.
+func (s *Sketch) checkFilled(bound footprint.Bound, graph footprint.Graph) error {
+	const countersPerUpdate = 256 // the most that the counting reads
+
+	updates := s.counts.Inserts + s.counts.Deletes
+	if updates < s.nextCount || bound.Fits(graph.Full()) {
+		return nil
+	}
+
+	graph.Filled, graph.FilledWide = s.countFilled()
+	if err := bound.Check(graph); err != nil {
+		return err
+	}
+	s.nextCount = updates + max(updates/8, graph.Counters/countersPerUpdate)
+	return nil
 }
 
 // Fit readies a bounded sketch for its finish. It measures what the reading could not
@@ -183,7 +208,7 @@ func (s *Sketch) Fit(threads int) (int, error) {
 	graph := s.size()
 	graph.Filled, graph.FilledWide = s.countFilled()
 	graph.Inexact = s.sample != nil && s.sample.hasInexactWeights()
-	if err := s.bound.Check(graph); err != nil {
+	if err := s.bound.CheckAtEnd(graph); err != nil {
 		return 0, err
 	}
 

@@ -119,7 +119,7 @@ func TestAStoredSampleIsThinnedAsItIsRead(t *testing.T) {
 	for _, wasWhole := range []bool{true, false} {
 		stored := bounded(t, footprint.Bound{})
 		if !wasWhole {
-			stored = bounded(t, boundFor(7000))
+			stored = bounded(t, boundFor(6000))
 		}
 		require.NoError(t, addAtOnce(t, stored, stream))
 		require.Equal(t, wasWhole, !stored.IsThinned())
@@ -131,6 +131,7 @@ func TestAStoredSampleIsThinnedAsItIsRead(t *testing.T) {
 		require.True(t, cut.Bounding().IsCut)
 		require.LessOrEqual(t, cut.SampledEdges(), cut.Bounding().Budget)
 		requireValidSample(t, cut, stream)
+		require.LessOrEqual(t, cut.SampledEdges(), cut.Bounding().Budget*7/10, "its last pages are thinned too")
 
 		// Its changes make a sound state, which opens without a bound and goes on.
 		disk.save(t, cut)
@@ -157,6 +158,43 @@ func TestBoundedSamplesMergeWithinTheBound(t *testing.T) {
 	require.NoError(t, early.Merge(late))
 	require.LessOrEqual(t, early.SampledEdges(), early.Bounding().Budget)
 	requireValidSample(t, early, stream)
+}
+
+func TestCountersThatFillPastTheBoundAreRefusedAsTheyDo(t *testing.T) {
+	t.Parallel()
+	const vertices = 400
+	stream := distinctEdges(vertices, 40_000, num.Rand(5, 0))
+
+	builder := tree.NewBuilder(vertices)
+	builder.Join(num.Iota(vertices)...)
+	oneGroup, err := builder.Tree(tree.Numbered(vertices))
+	require.NoError(t, err)
+
+	// read returns how many of the edges were taken.
+	read := func(options sketch.Options, bytes int64, edges []tree.Edge) (int64, error) {
+		s := filled(t, oneGroup, options, nil)
+		require.NoError(t, s.SetBound(footprint.Bound{Bytes: bytes, Work: footprint.Work{Finishes: true}}))
+		for _, e := range edges {
+			if err := s.Add(ids.Name(e.U), ids.Name(e.V), e.Weight); err != nil {
+				return s.Counts().Inserts, err
+			}
+		}
+		_, err := s.Fit(1)
+		return s.Counts().Inserts, err
+	}
+
+	tight := boundFor(0).Bytes + 1e6
+	for _, options := range []sketch.Options{{}, {Sample: 2}} {
+		taken, err := read(options, tight, stream)
+		var tooMany *footprint.Error
+		require.ErrorAs(t, err, &tooMany)
+		require.Less(t, int(taken), len(stream)/2)
+
+		_, err = read(options, tight, stream[:taken/2])
+		require.NoError(t, err)
+		_, err = read(options, tooMany.Bound.Least(tooMany.Graph), stream)
+		require.NoError(t, err)
+	}
 }
 
 func TestTooManyVerticesAreRefusedWithASizeThatHoldsThem(t *testing.T) {

@@ -63,6 +63,7 @@ func (s *Sketch) Emptied() *Sketch {
 		stored:   storedPages{dirtyCounters: make([]bool, len(s.stored.dirtyCounters))},
 		bound:    s.bound,
 		planned:  s.planned,
+		wide:     s.wide,
 	}
 	if s.sample != nil {
 		empty.names = cloneNames(empty.names, s.plan.Leaves())

@@ -58,6 +58,9 @@ func (c *cutter) readPage(cursor *frame.Cursor) {
 // finish makes the table, once all pages have been read.
 func (c *cutter) finish() {
 	s := c.sample
+
+	// The edges since the last thinning are neighbours in the stored table, and would pile up in this one.
+	c.list = s.keepFewer(c.list)
 	s.edges = newEdgeTable(roomySlots(len(c.list)))
 	s.edges.refill(c.list)
 	mem.Release(c.list)

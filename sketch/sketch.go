@@ -49,7 +49,9 @@ type Sketch struct {
 	// See bound.go for these. The sizes of the ids are counted only when they are needed.
 	bound          footprint.Bound
 	planned, named footprint.IDs
+	wide           int64 // the counters of the plan's widest node
 	peak           int64 // as of the last Fit
+	nextCount      int64 // the updates after which the filled counters are counted again
 }
 
 const (

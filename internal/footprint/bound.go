@@ -56,27 +56,44 @@ func (b Bound) CounterRoom(g Graph) int64 {
 	return (g.Counters + spare/each) * counterBytes
 }
 
-// Check returns an *Error if a graph does not fit, however far its sample is thinned.
-func (b Bound) Check(g Graph) error {
+// Fits reports whether a graph fits as it is, or else with its sample thinned as far as it can be.
+func (b Bound) Fits(g Graph) bool { return b.fitsWith(0, g) }
+
+func (b Bound) fitsWith(extra int64, g Graph) bool {
+	if b.Bytes <= 0 || b.Peak(g)-extra <= b.Bytes {
+		return true
+	}
+
+	g.Thinned = g.Sampled
+	g.Edges = min(g.Edges, FewestEdges(g.IDs.Count))
+	return b.Peak(g)-extra <= b.Bytes
+}
+
+// Check returns an *Error unless a graph Fits.
+func (b Bound) Check(g Graph) error { return b.checkWith(0, g) }
+
+// CheckAtEnd is Check for a graph that has been read. Rather than waste that work,
+// it spends half of the tenth by which a process may pass its bound.
+func (b Bound) CheckAtEnd(g Graph) error { return b.checkWith(b.Bytes/20, g) }
+
+func (b Bound) checkWith(extra int64, g Graph) error {
 	if b.Watch != nil {
 		b.Watch(b.Peak(g))
 	}
 
-	g.Edges = min(g.Edges, FewestEdges(g.IDs.Count))
-	if b.Bytes <= 0 || b.Peak(g) <= b.Bytes {
+	if b.fitsWith(extra, g) {
 		return nil
 	}
 	return &Error{Bound: b, Graph: g}
 }
 
 // Least is the bound that holds a graph's vertices whatever edges come.
-func (b Bound) Least(g Graph) int64 {
-	// A plan's blocks, at their usual size, have up to so many counters for each vertex.
-	const blockCounters = 8
+func (b Bound) Least(g Graph) int64 { return b.leastAsFilled(g.Full()) }
 
+// leastAsFilled is Least, if no more counters are filled.
+func (b Bound) leastAsFilled(g Graph) int64 {
 	g.Thinned = g.Sampled
 	g.Edges = FewestEdges(g.IDs.Count)
-	g.Filled = max(g.Filled, min(g.Counters, blockCounters*g.Planned.Count))
 	return b.Holding(g)
 }
 
@@ -136,12 +153,16 @@ func (e *Error) Error() string {
 	case e.MoreMayCome:
 		return fmt.Sprintf("the %d vertices so far do not fit Options.Memory, which is %s; give %s for these, and %s more for each further million",
 			vertices, bound, least, size(e.perMillion()))
-	case e.Graph.Counters*counterBytes > e.Bound.Bytes/2:
-		return fmt.Sprintf("the %d vertices and the %s of counters that their plan needs do not fit Options.Memory, which is %s; give %s, or plan with narrower groups",
-			vertices, size(e.Graph.Counters*counterBytes), bound, least)
+	case e.Graph.Counters > blockCounters*vertices:
+		return fmt.Sprintf("the %d vertices and the %s of counters that their plan needs do not fit Options.Memory, which is %s; "+
+			"give %s, which holds any stream (a sparse one may do with %s), or plan with narrower groups",
+			vertices, size(e.Graph.Counters*counterBytes), bound, least, size(e.Bound.leastAsFilled(e.Graph)))
 	}
 	return fmt.Sprintf("the %d vertices do not fit Options.Memory, which is %s; give %s or more", vertices, bound, least)
 }
+
+// blockCounters is the most counters for each vertex that a plan has, unless it has groups wider than the usual blocks.
+const blockCounters = 8
 
 // perMillion is what a million more vertices need, if their ids are as long as the others.
 func (e *Error) perMillion() int64 {

@@ -25,15 +25,15 @@ type Work struct {
 // Graph is the size of a sketch.
 type Graph struct {
 	IDs IDs
-	// Planned is the plan's ids, and Counters its counters.
-	Planned  IDs
-	Counters int64
+	// Planned is the plan's ids, Counters its counters, and Wide those of its widest node.
+	Planned        IDs
+	Counters, Wide int64
 
 	Sampled bool
 	Thinned bool
 	Edges   int64
 
-	// The rest is known only once the reading is over.
+	// The rest takes a pass over the sketch, and is zero without one.
 
 	// Inexact says that a float32 cannot hold some of the weights.
 	Inexact bool
@@ -41,12 +41,19 @@ type Graph struct {
 	Filled, FilledWide int64
 }
 
+// Full is the graph with all of its counters filled.
+func (g Graph) Full() Graph {
+	g.Filled = g.Counters
+	g.FilledWide = g.Wide
+	return g
+}
+
 // In bytes.
 const (
 	// CodeBytes is the resident part of the command's binary, which the runtime does not count.
 	CodeBytes = 23e6
-	// programBytes is that, the runtime, the chunks of two threads and the held-out edges.
-	programBytes = CodeBytes + 9e6
+	// programBytes is that, the runtime, the chunks of two threads, the held-out edges, and what huge pages round up.
+	programBytes = CodeBytes + 12e6
 	// storeBytes is Pebble's code, batches and compactions, and memTableBytes its memtables at their full size.
 	storeBytes    = 8e6
 	memTableBytes = 12e6
@@ -80,7 +87,7 @@ const (
 const (
 	tableEdge    = 27 // the table, just after it has grown
 	thinningEdge = 14 // the sort keys, or else the edges that stay and the first backstop
-	peelingEdge  = 28 // a copy of the backstop with the edges found, or those with the table that they make
+	peelingEdge  = 36 // a copy of the backstop with its lists of cells and the edges found, or those with their table
 	pageEdge     = 10 // in a checkpoint's pages
 	loadingEdge  = 8  // half of the search's graph, before the table may go
 	searchEdge   = 32 // the search's graph, and one more copy of its arcs
@@ -118,10 +125,13 @@ func (b Bound) phases(g Graph) []need {
 		needIf(w.Staged, need{fixed: stageBytes + b.Cache(cacheBytes)}),
 	)
 	sketch := sum(g.sketch(), g.sample())
-	reading := sum(sketch, g.upkeep(), needIf(w.Stored, g.pages()))
 
-	// A stage rebuilds its sketch beside the old one, and a merge adds two up in a table for both.
-	reading = sum(reading, needIf(w.Staged || w.Merges, sketch), needIf(w.Merges, reading))
+	// A stage rebuilds its sketch beside the old one.
+	reading := sum(sketch, g.upkeep(), needIf(w.Stored, g.pages()), needIf(w.Staged, sketch))
+	if w.Merges {
+		// Two are added up in a table for both. The pages of the sum come later, and take less.
+		reading = sum(sketch, sketch, sketch, g.upkeep(), g.upkeep())
+	}
 
 	planning := need{fixed: programBytes + g.Planned.Count*planningVertex + g.Planned.bytes()}
 	phases := []need{planning, sum(always, reading)}
