@@ -59,6 +59,7 @@ func (j *Job) Current(ctx context.Context, options finalize.Options) (*report.Re
 	result.Report.Seconds.Stream = now.meta.Seconds
 	result.Report.Inputs = now.inputs
 	result.Report.Warnings = append(j.Warnings(), result.Report.Warnings...)
+	result.Report.Warnings = append(result.Report.Warnings, starvedWarnings(result.Report)...)
 	addStageFigures(&result.Report, now.meta, now.sampled)
 	return &result, nil
 }

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/hcstream/hcstream/internal/fault"
+	"github.com/hcstream/hcstream/internal/footprint"
 	"github.com/hcstream/hcstream/stream"
 	"github.com/hcstream/hcstream/stream/checkpoint"
 )
@@ -56,10 +58,12 @@ func (s *sum) add(ctx context.Context, path string, state *checkpoint.State) err
 	if s.stage != nil {
 		return s.addToStage(ctx, state)
 	}
-	if err := s.Sketch.Merge(state.Sketch); err != nil {
-		return unlikeError(err)
+
+	err := s.Sketch.Merge(state.Sketch)
+	if _, passesBound := errors.AsType[*footprint.Error](err); err == nil || passesBound {
+		return err
 	}
-	return nil
+	return unlikeError(err)
 }
 
 func unlikeError(cause error) error {

@@ -55,15 +55,20 @@ func (a *app) bound(work footprint.Work) footprint.Bound {
 
 	var once sync.Once
 	bound.Watch = func(peak int64) {
-		if peak > limit {
+		if peak*(100+usualExcess)/100 > limit {
 			once.Do(func() { a.console.Warn(containerWarning(limit)) })
 		}
 	}
 	return bound
 }
 
-// The process may pass --memory by so much, in percent.
-const memoryTolerance = 10
+// In percent.
+const (
+	// memoryTolerance is how far the process may pass --memory.
+	memoryTolerance = 10
+	// usualExcess is how far it may well pass the model, as scripts/memory shows. A container has no tolerance for that.
+	usualExcess = 5
+)
 
 func containerWarning(limit int64) string {
 	fitting := limit * 100 / (100 + memoryTolerance)

@@ -51,8 +51,14 @@ func (s *streamSteps) withCensus(ctx context.Context, status ingest.Status, err 
 		return err
 	}
 
-	return fmt.Errorf("the vertices, of which there are up to %s, do not fit --memory, which is %s; give %s or more",
-		human.Count(all.IDs.Count), human.Size(tooMany.Bound.Bytes), footprint.Option(tooMany.Bound.Least(all)))
+	vertices := human.Count(all.IDs.Count)
+	bound := human.Size(tooMany.Bound.Bytes)
+	least := footprint.Option(tooMany.Bound.Least(all))
+	if tooMany.Graph.IDs.Count == 0 {
+		return fmt.Errorf("--memory is %s, too little for this work even on an empty graph; give %s or more, for the up to %s vertices too",
+			bound, least, vertices)
+	}
+	return fmt.Errorf("the vertices, of which there are up to %s, do not fit --memory, which is %s; give %s or more", vertices, bound, least)
 }
 
 // censusSink is a stream.RecordSink that only counts ids.

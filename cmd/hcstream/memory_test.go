@@ -45,6 +45,27 @@ func TestMemoryPicksTheSampleThatFitsAndSaysSo(t *testing.T) {
 	require.Contains(t, messages, "warning: --sample 50 does not fit --memory")
 }
 
+func TestMemoryWarnsOfASampleThatAFloodHasStarved(t *testing.T) {
+	s := newShell(t)
+	var stream strings.Builder
+	for _, sign := range []string{"+", "-"} {
+		for u := range 200 {
+			for v := range u {
+				if isLasting := (u+v)%7 == 0; sign == "+" || !isLasting {
+					fmt.Fprintln(&stream, sign, u, v)
+				}
+			}
+		}
+	}
+	s.write("edges.txt", stream.String())
+	const run = "run @edges.txt --effort 0 -q"
+
+	status, _, messages := s.try("", run+memoryBeside(footprint.Work{}, 120_000))
+	require.Zero(t, status, messages)
+	require.Contains(t, messages, "warning: an earlier peak of edges has starved the sample")
+	require.True(t, s.finish(run+memoryAdvice.FindString(messages)).Exact)
+}
+
 func TestMemoryIsNotRememberedByAState(t *testing.T) {
 	s := newShell(t)
 	s.run("gen -n 300 --updates 12000 --graph power-law --deletes 0 -o @edges.txt")
@@ -82,6 +103,8 @@ func TestMemoryThatIsTooSmallNamesASizeThatWorks(t *testing.T) {
 	}
 
 	s.fails(exitFailed, "more for each further million", s.read("edges.txt"), "run"+tight)
+
+	s.fails(exitFailed, "even on an empty graph", "", "run @edges.txt --table"+tight)
 
 	s.write("ids.txt", "a\nb\nc\n")
 	s.fails(exitFailed, "vertices do not fit --memory", "", "run --oracle exec:@missing --vertices @ids.txt --memory 1MB")
