@@ -119,14 +119,14 @@ func TestAStoredSampleIsThinnedAsItIsRead(t *testing.T) {
 	for _, wasWhole := range []bool{true, false} {
 		stored := bounded(t, footprint.Bound{})
 		if !wasWhole {
-			stored = bounded(t, boundFor(6000))
+			stored = bounded(t, boundFor(3800))
 		}
 		require.NoError(t, addAtOnce(t, stored, stream))
 		require.Equal(t, wasWhole, !stored.IsThinned())
 		disk := store{}
 		disk.save(t, stored)
 
-		cut, err := restoredWithin(disk, boundFor(3000))
+		cut, err := restoredWithin(disk, boundFor(2400))
 		require.NoError(t, err)
 		require.True(t, cut.Bounding().IsCut)
 		require.LessOrEqual(t, cut.SampledEdges(), cut.Bounding().Budget)

@@ -33,7 +33,7 @@ func (b Bound) Room(g Graph) int {
 
 	for _, phase := range b.phases(g) {
 		if phase.perEdge > 0 {
-			room = min(room, (b.Bytes-phase.fixed)/phase.perEdge)
+			room = min(room, phase.edgesWithin(b.Bytes, g.Thinned))
 		}
 	}
 	return int(max(room, FewestEdges(g.IDs.Count)))

@@ -52,8 +52,10 @@ func (g Graph) Full() Graph {
 const (
 	// CodeBytes is the resident part of the command's binary, which the runtime does not count.
 	CodeBytes = 23e6
-	// programBytes is that, the runtime, the chunks of two threads, the held-out edges, and what huge pages round up.
-	programBytes = CodeBytes + 12e6
+	// programBytes is that, the runtime, the chunks of two threads, and what huge pages round up.
+	programBytes = CodeBytes + 10e6
+	// heldOutBytes is the held-out edges at their most, with their rows of the backstop and the copies of both.
+	heldOutBytes = 6e6
 	// storeBytes is Pebble's code, batches and compactions, and memTableBytes its memtables at their full size.
 	storeBytes    = 8e6
 	memTableBytes = 12e6
@@ -91,6 +93,7 @@ const (
 	pageEdge     = 10 // in a checkpoint's pages
 	loadingEdge  = 8  // half of the search's graph, before the table may go
 	searchEdge   = 32 // the search's graph, and one more copy of its arcs
+	heldOutEdge  = 46 // the held-out edges, until they reach heldOutBytes
 	exactEdge    = 8  // a weight that the graph's float32 does not hold
 
 	// BackstopEdge is the backstop's cells. They take about as much again in a checkpoint's pages.
@@ -130,7 +133,7 @@ func (b Bound) phases(g Graph) []need {
 	reading := sum(sketch, g.upkeep(), needIf(w.Stored, g.pages()), needIf(w.Staged, sketch))
 	if w.Merges {
 		// Two are added up in a table for both. The pages of the sum come later, and take less.
-		reading = sum(sketch, sketch, sketch, g.upkeep(), g.upkeep())
+		reading = sum(sketch, sketch, sketch, g.upkeep())
 	}
 
 	planning := need{fixed: programBytes + g.Planned.Count*planningVertex + g.Planned.bytes()}
@@ -214,7 +217,25 @@ func (g Graph) edges(each int64) need {
 // Peak is the most bytes that the work takes.
 func (b Bound) Peak(g Graph) (peak int64) {
 	for _, phase := range b.phases(g) {
-		peak = max(peak, phase.fixed+phase.perEdge*g.Edges)
+		peak = max(peak, phase.bytesFor(g))
 	}
 	return peak
+}
+
+// bytesFor is a need for a graph's edges, and for those that are held out beside a thinned sample.
+func (n need) bytesFor(g Graph) int64 {
+	bytes := n.fixed + n.perEdge*g.Edges
+	if g.Thinned && n.perEdge > 0 {
+		bytes += min(heldOutBytes, heldOutEdge*g.Edges)
+	}
+	return bytes
+}
+
+// edgesWithin is the inverse of bytesFor, for a need that grows with the edges.
+func (n need) edgesWithin(bytes int64, isThinned bool) int64 {
+	spare := bytes - n.fixed
+	if !isThinned {
+		return spare / n.perEdge
+	}
+	return max((spare-heldOutBytes)/n.perEdge, spare/(n.perEdge+heldOutEdge))
 }
