@@ -111,6 +111,7 @@ func (j *job) resultWith(ctx context.Context, options finalize.Options) (*report
 func (j *job) finish(ctx context.Context) (*report.Result, error) {
 	stopPhase := j.console.Phase("finalize")
 	j.betweenPhases()
+	defer j.collectOftenIfLarge(j.Status().Vertices)()
 	result, err := j.Result(ctx)
 	j.betweenPhases()
 	stopPhase()

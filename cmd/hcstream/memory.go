@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -100,6 +101,20 @@ func (a *app) betweenPhases() {
 	if a.memory > 0 && a.process.isOwn {
 		debug.FreeOSMemory()
 	}
+}
+
+// collectOftenIfLarge keeps the garbage of a large finish to a tenth of its heap, unless the user has set GOGC.
+// A small heap is left alone, since it would be collected all the time.
+func (a *app) collectOftenIfLarge(vertices int) (restore func()) {
+	const (
+		manyVertices = 200_000
+		percent      = 10
+	)
+	if !a.process.isOwn || vertices < manyVertices || os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	before := debug.SetGCPercent(percent)
+	return func() { debug.SetGCPercent(before) }
 }
 
 // reviewPeak warns if the process has passed --memory after all, as an oracle's data or an input's format can make it.
