@@ -228,24 +228,34 @@ func (s *Sketch) SampleContext(ctx context.Context) (*Sample, error) {
 	if s.sample == nil {
 		return nil, nil
 	}
+	fullest, err := s.fullestSample(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	out, err := fullest.export(ctx)
+	if err == nil && !out.Whole {
+		out.Starved = s.shortfall(out)
+	}
+	return out, err
+}
+
+// fullestSample returns the whole graph if the backstop can give it, and else the sketch's own sample.
+func (s *Sketch) fullestSample(ctx context.Context) (*sample, error) {
 	if errors.Is(s.broken, errEmptied) {
 		return nil, errEmptied
 	}
 
 	// The budget also bounds the time and the memory of a repair.
 	graph, err := s.sample.wholeGraph(ctx, s.sample.budget())
-	if err == nil {
-		return s.sample.withGraph(graph).export(ctx)
-	}
-	if !errors.Is(err, errUnrecovered) {
+	switch {
+	case err == nil:
+		return s.sample.withGraph(graph), nil
+	case errors.Is(err, errUnrecovered):
+		return s.sample, nil
+	default:
 		return nil, err
 	}
-
-	out, err := s.sample.export(ctx)
-	if err == nil && !out.Whole {
-		out.Starved = s.shortfall(out)
-	}
-	return out, err
 }
 
 // SampledEdges is the number of edges in the sample, without those held out, and

@@ -32,16 +32,12 @@ func (s *Sketch) ViewSample(ctx context.Context) (*SampleView, error) {
 	if s.sample == nil {
 		return nil, nil
 	}
-	if errors.Is(s.broken, errEmptied) {
-		return nil, errEmptied
-	}
-
-	graph, err := s.sample.wholeGraph(ctx, s.sample.budget())
-	if err == nil {
-		return &SampleView{Whole: true, sketch: s, sample: s.sample.withGraph(graph)}, nil
-	}
-	if !errors.Is(err, errUnrecovered) {
+	fullest, err := s.fullestSample(ctx)
+	if err != nil {
 		return nil, err
+	}
+	if isRecovered := fullest != s.sample; isRecovered {
+		return &SampleView{Whole: true, sketch: s, sample: fullest}, nil
 	}
 
 	view := &SampleView{Whole: !s.sample.thinned, sketch: s, sample: s.sample}
