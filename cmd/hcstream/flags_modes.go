@@ -48,11 +48,11 @@ func (w *windowLength) Set(text string) error {
 // would let it grow to the whole. The heap has few pointers, so a collection is cheap.
 const modeGCPercent = 25
 
-// collectGarbageSooner sets modeGCPercent, unless the user has set GOGC.
-func collectGarbageSooner() (restore func()) {
+// collectGarbageSooner sets the collector's percentage, unless the user has set GOGC.
+func collectGarbageSooner(percent int) (restore func()) {
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	before := debug.SetGCPercent(modeGCPercent)
+	before := debug.SetGCPercent(percent)
 	return func() { debug.SetGCPercent(before) }
 }

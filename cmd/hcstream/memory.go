@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -110,11 +109,10 @@ func (a *app) collectOftenIfLarge(vertices int) (restore func()) {
 		manyVertices = 200_000
 		percent      = 10
 	)
-	if !a.process.isOwn || vertices < manyVertices || os.Getenv("GOGC") != "" {
+	if !a.process.isOwn || vertices < manyVertices {
 		return func() {}
 	}
-	before := debug.SetGCPercent(percent)
-	return func() { debug.SetGCPercent(before) }
+	return collectGarbageSooner(percent)
 }
 
 // reviewPeak warns if the process has passed --memory after all, as an oracle's data or an input's format can make it.

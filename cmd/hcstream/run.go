@@ -339,7 +339,7 @@ func (s *streamSteps) read(ctx context.Context, loop *liveLoop) error {
 
 	job := loop.job
 	if status := job.Status(); s.input.hasMode() || status.Table != nil || status.Window != nil {
-		defer collectGarbageSooner()()
+		defer collectGarbageSooner(modeGCPercent)()
 	}
 
 	read := func() error {
